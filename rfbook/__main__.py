@@ -1,0 +1,5 @@
+import sys
+
+from rfbook.cli import main
+
+sys.exit(main())

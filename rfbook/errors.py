@@ -1,0 +1,32 @@
+"""How the library reports bad and suspect input."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but may not mean what its owner thinks."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` that points at the first caller outside the library."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("rfbook."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest one if it looks like a slip."""
+    names = list(choices)
+    near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return InputError(f"Unknown {kind} {name!r}; the choices are {', '.join(names) or 'none'}.{hint}")

@@ -1,0 +1,82 @@
+"""Reading users' text files, however they were saved."""
+
+import codecs
+import os
+from pathlib import Path
+
+from rfbook.errors import InputError
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_BINARY = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"{\\rtf": "rich text",
+}
+
+
+def read_text(source: Source, name: str | None, *, limit: int, kind: str) -> tuple[str, str]:
+    """The text of a path or of uploaded bytes, with plain line ends, and the name to call it by."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        name = name or "uploaded data"
+        _check_size(memoryview(source).nbytes, limit, name)
+        data = bytes(source)
+    elif isinstance(source, str | os.PathLike):
+        path = Path(os.path.expanduser(source))
+        name = name or path.name
+        data = _read(path, limit, name)
+    else:
+        raise InputError(f"Give the path or the bytes of {kind}, not a {type(source).__name__}.")
+    for magic, what in _BINARY.items():
+        if data.startswith(magic):
+            raise InputError(f"{name}, line 1: not {kind}; it is {what}. Save or unpack it as plain text.")
+    text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Byte-order marks also turn up inside joined files; DOS ends a file with 0x1A and disks pad with 0.
+    return text.replace("\ufeff", "").rstrip("\x00\x1a \t\n") + "\n", name
+
+
+def _read(path: Path, limit: int, name: str) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, not a file.")
+        size = path.stat().st_size
+        _check_size(size, limit, name)
+        with path.open("rb") as file:
+            # A pipe does not know its size.
+            data = file.read(size or limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {str(path)!r:.200}.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{str(path)!r:.200} cannot be read: {reason}.") from None
+    _check_size(len(data), limit, name)
+    return data
+
+
+def _check_size(size: int, limit: int, name: str) -> None:
+    if size > limit:
+        raise InputError(f"{name} is too large: {size / 1e6:.0f} MB, and the limit is {limit / 1e6:.0f} MB.")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    start = data[:64]
+    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[first::2].count(0) > len(start) / 4 and 0 not in start[1 - first :: 2]:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")

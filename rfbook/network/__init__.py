@@ -1,0 +1,1 @@
+"""Network theory: files, modes, terminations and two-port design."""

@@ -1,0 +1,301 @@
+"""A network seen through differential, common-mode and single-ended ports."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import skrf
+
+from rfbook.arrays import Complex, Real, over_frequency
+from rfbook.display import Result, Table, band
+from rfbook.errors import InputError, unknown, warn
+from rfbook.network import resample, waves
+from rfbook.network.circles import BilinearMap
+from rfbook.network.drive import Drive, drive
+from rfbook.network.figures import InductorFigures
+from rfbook.network.termination import terminate
+from rfbook.network.touchstone.reader import describe_unmeasured, unmeasured_ports
+from rfbook.units import frequencies, ohms, polar, si
+
+Loads = Mapping[str, Any]
+
+_NAMED_LOADS = {"open": np.inf, "short": 0.0}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MixedMode(Result):
+    """S-parameters between named ports. `mixed_mode` makes one.
+
+    A load is a reflection coefficient Γ on its port's own reference, and imposes a = Γ b on the power
+    waves; ``"open"``, ``"short"`` and ``"match"`` work too. It is one value, one per frequency, or any
+    array whose last axis broadcasts against frequency; results then have that shape.
+
+    Attributes
+    ----------
+    frequency
+        In hertz.
+    s
+        (frequency, port, port), with the axes of any swept loads in front.
+    z0
+        The reference of each port, (frequency, port).
+    ports
+        ``"d1"``, ``"d2"`` ..., ``"c1"``, ``"c2"`` ..., then ``"s3"`` ... under their own numbers.
+    pairs
+        The (plus, minus) terminals of each pair.
+    """
+
+    frequency: Real
+    s: Complex
+    z0: Complex
+    ports: tuple[str, ...]
+    pairs: tuple[waves.Pair, ...]
+    name: str = ""
+    _unmeasured: tuple[int, ...] = field(default=(), kw_only=True)
+
+    def __getitem__(self, ports: tuple[str, str]) -> Complex:
+        """One parameter: ``device["c1", "d1"]`` is Scd, the wave out of c1 for a wave into d1."""
+        if not isinstance(ports, tuple) or len(ports) != 2:
+            raise InputError(f"Name the port a wave leaves by and the one it enters by, not {ports!r}.")
+        return self.s[..., self._index(ports[0]), self._index(ports[1])]
+
+    def at(self, frequency: Any) -> "MixedMode":
+        """The device at one frequency or several, interpolated by a cubic between the data's points."""
+        self._check_single("Interpolating")
+        wanted = frequencies(frequency)
+        index, weights = resample.stencil(self.frequency, wanted)
+        s = resample.interpolate(self.s, index, weights)
+        straight = resample.interpolate(self.s, *resample.stencil(self.frequency, wanted, points=2))
+        if (doubt := abs(s - straight).max(axis=(1, 2)) > 0.02 * max(1, abs(s).max())).any():
+            warn(f"The data are too sparse near {si(wanted[doubt][0], 'Hz')} to interpolate with confidence.")
+        return replace(self, frequency=wanted, s=s, z0=resample.interpolate(self.z0, index, weights))
+
+    def load(self, port: str, impedance: Any) -> Complex:
+        """The reflection coefficient, on the reference of `port`, of a load given in ohms."""
+        z = over_frequency(impedance, len(self.frequency), f"The impedance on {port}", infinite=True)
+        return waves.load_reflection(z, self.z0[:, self._index(port)])
+
+    def terminate(self, loads: Loads) -> "MixedMode":
+        """The device that is left when the named ports are given these loads (3.29)."""
+        gammas = self._gammas(loads)
+        kept = [k for k in range(len(self.ports)) if k not in gammas]
+        if not kept:
+            raise InputError("Every port would be terminated; leave at least one.")
+        s = terminate(self.s, gammas)
+        if (lost := np.isnan(s).any(axis=(-2, -1))).any():
+            where = np.broadcast_to(self.frequency, lost.shape)[lost][0]
+            warn(f"These loads make the circuit oscillate at {si(where, 'Hz')}; the result there is NaN.")
+        return replace(self, s=s, z0=self.z0[:, kept], ports=tuple(self.ports[k] for k in kept))
+
+    def reflection(self, port: str, loads: Loads | None = None) -> Complex:
+        """The reflection coefficient seen looking into `port` (2.5, 2.10). Ports not named are matched."""
+        self._check_measured([port])
+        return self._only([port], loads).s[..., 0, 0]
+
+    def impedance(self, port: str, loads: Loads | None = None) -> Complex:
+        """The impedance seen looking into `port` (2.16, 2.26). Ports not named are matched."""
+        return waves.input_impedance(self.reflection(port, loads), self.z0[:, self._index(port)])
+
+    def load_map(self, to_port: str, from_port: str, loaded: str, loads: Loads | None = None) -> BilinearMap:
+        """One S-parameter as a bilinear function of the load on port `loaded` (2.5, 6.7).
+
+        With `to_port` equal to `from_port` that is the reflection there. Ports not named are matched.
+        """
+        self._check_measured([from_port, loaded])
+        part = self._only([*dict.fromkeys([to_port, from_port]), loaded], loads)
+        direct, loop = part[to_port, from_port], part[loaded, loaded]
+        detour = part[to_port, loaded] * part[loaded, from_port]
+        return BilinearMap(detour - direct * loop, direct, -loop, 1)
+
+    def inductor(self, port: str, loads: Loads | None = None) -> InductorFigures:
+        """L, Q and self-resonance seen looking into `port` (2.58). Ports not named are matched."""
+        return InductorFigures(self.frequency, self.impedance(port, loads))
+
+    def drive(self, port: str, loads: Loads | None = None, *, gamma_source: Any = 0.0) -> Drive:
+        """Waves, voltages, currents and powers with a source on `port`. Ports not named are matched."""
+        self._check_measured([port])
+        driven, gammas = self._index(port), self._gammas(loads, free=[port])
+        source = self._gamma(port, gamma_source)
+        if (abs(source) >= 1).any():
+            raise InputError("gamma_source must lie inside the unit circle, or no power is available.")
+        matched = {k: np.zeros(()) for k in range(len(self.ports)) if k != driven}
+        return drive(
+            self.frequency, self.s, self.z0, self.ports, self.pairs, driven, matched | gammas, source
+        )
+
+    def to_network(self, *, single_ended: bool = False) -> skrf.Network:
+        """A scikit-rf network with these ports; or, if `single_ended`, with the terminals in file order."""
+        self._check_single("A scikit-rf Network")
+        s, z0, names = np.array(self.s), np.array(self.z0), list(self.ports)
+        if single_ended:
+            s, z0, names = self._terminals()
+        sweep = skrf.Frequency.from_f(self.frequency, unit="Hz")
+        network = skrf.Network(frequency=sweep, s=s, z0=z0, name=self.name or None, s_def="power")
+        network.port_names = names
+        network.port_modes = np.array([name[0].upper() for name in names])
+        return network
+
+    def _terminals(self) -> tuple[Complex, Complex, list[str]]:
+        numbers = {kind: [int(name[1:]) for name in self.ports if name[0] == kind] for kind in "dcs"}
+        if broken := set(numbers["d"]) ^ set(numbers["c"]):
+            raise InputError(f"Pair {min(broken)} has only one mode left, so it has no single-ended form.")
+        pairs = [self.pairs[k - 1] for k in numbers["d"]]
+        terminals = sorted([*numbers["s"], *(terminal for pair in pairs for terminal in pair)])
+        place = {terminal: k for k, terminal in enumerate(terminals, 1)}
+        v_map, i_map = waves.mode_maps(
+            [(place[p], place[n]) for p, n in pairs], [place[k] for k in numbers["s"]]
+        )
+        z0 = np.empty_like(self.z0)
+        for k, name in enumerate(self.ports):
+            if name[0] != "c":
+                z0[:, v_map[k] != 0] = self.z0[:, [k]] / np.count_nonzero(v_map[k])
+        v, i = waves.port_states(self.s, self.z0)
+        return waves.scattering(i_map.T @ v, v_map.T @ i, z0), z0, [f"s{k}" for k in terminals]
+
+    def _only(self, ports: list[str], loads: Loads | None) -> "MixedMode":
+        """The device between `ports`, in that order, with the others loaded as given or matched."""
+        for port in ports:
+            if ports.count(port) > 1:
+                raise InputError(f"Port {port} is used twice; name different ports.")
+        self._gammas(loads, free=ports, quiet=True)
+        wanted = [self._index(name) for name in [*ports, *(loads or {})]]
+        part = replace(
+            self,
+            s=self.s[..., wanted, :][..., wanted],
+            z0=self.z0[:, wanted],
+            ports=tuple(self.ports[k] for k in wanted),
+        )
+        return part.terminate(loads) if loads else part
+
+    def _index(self, port: str) -> int:
+        if port not in self.ports:
+            raise unknown("port", port, self.ports)
+        return self.ports.index(port)
+
+    def _gamma(self, port: str, load: Any) -> Complex:
+        if isinstance(load, str):
+            if load not in (*_NAMED_LOADS, "match"):
+                raise unknown("load", load, [*_NAMED_LOADS, "match"])
+            return np.zeros((), dtype=complex) if load == "match" else self.load(port, _NAMED_LOADS[load])
+        return over_frequency(load, len(self.frequency), f"The load on {port}")
+
+    def _gammas(
+        self, loads: Loads | None, free: Iterable[str] = (), quiet: bool = False
+    ) -> dict[int, Complex]:
+        """Checked loads, by port index. The ports in `free` must have none."""
+        loads = {} if loads is None else loads
+        if not isinstance(loads, Mapping):
+            raise InputError(f"Give loads by port name, as in {{'c1': 1.0}}, not as {loads!r:.60}.")
+        for port in free:
+            if port in loads:
+                raise InputError(f"Port {port} is used twice: it carries the signal and also has a load.")
+        gammas = {self._index(port): self._gamma(port, load) for port, load in loads.items()}
+        try:
+            np.broadcast_shapes(self.s.shape[:-2], *(gamma.shape for gamma in gammas.values()))
+        except ValueError:
+            shapes = ", ".join(f"{self.ports[k]} {gamma.shape}" for k, gamma in gammas.items())
+            raise InputError(f"The shapes of the loads do not fit together: {shapes}.") from None
+        self._check_measured(self.ports[k] for k, gamma in gammas.items() if gamma.any())
+        for k, gamma in gammas.items():
+            if not quiet and (largest := abs(gamma).max(initial=0)) > 2:
+                warn(
+                    f"The load on {self.ports[k]} has |Γ| = {largest:.3g}. Loads are reflection "
+                    f"coefficients; for one in ohms use device.load({self.ports[k]!r}, impedance)."
+                )
+        return gammas
+
+    def _check_measured(self, ports: Iterable[str]) -> None:
+        for port in ports:
+            if port in (f"s{k}" for k in self._unmeasured):
+                raise _half_measured(self.name, int(port[1:]), len(self.ports))
+
+    def _check_single(self, what: str) -> None:
+        if self.s.shape[:-2] != self.frequency.shape:
+            raise InputError(f"{what} needs one device, and this is a sweep of loads {self.s.shape[:-2]}.")
+
+    def _table(self) -> Table:
+        title = f"{self.name or 'Network'}: {band(self.frequency)}"
+        if self.s.size == len(self.ports) ** 2:
+            matrix = self.s.reshape(len(self.ports), -1)
+            rows = [(f"to {port}", *map(polar, row)) for port, row in zip(self.ports, matrix, strict=True)]
+            return Table(rows, ["S", *(f"from {port}" for port in self.ports)], title=title)
+        rows = []
+        for port, z0 in zip(self.ports, self.z0[0], strict=True):
+            terminals = (
+                port[1:] if port[0] == "s" else "{} (+), {} (−)".format(*self.pairs[int(port[1:]) - 1])
+            )
+            kind = {"d": "differential", "c": "common", "s": "single-ended"}[port[0]]
+            rows.append((port, kind, terminals, ohms(z0) if z0.imag else f"{z0.real:.4g} Ω"))
+        return Table(rows, ["Port", "Mode", "Terminals", "Reference"], title=title)
+
+
+def mixed_mode(network: skrf.Network, pairs: Iterable[waves.Pair]) -> MixedMode:
+    """Group a single-ended network's ports into pairs, each with a differential and a common mode.
+
+    For a pair on one reference Z0 this is M S M^T (2.3, 3.15), with a_d = (a_p - a_n)/√2 on 2 Z0 and
+    a_c = (a_p + a_n)/√2 on Z0/2. Unequal references give way to their mean. The result is in power waves.
+
+    Parameters
+    ----------
+    network
+        A ``skrf.Network``, as `read_touchstone` gives.
+    pairs
+        (plus, minus) for each pair, counted from 1 as in the file. Other ports stay single-ended, so
+        ``[]`` gives the network as it is.
+    """
+    if not isinstance(network, skrf.Network):
+        raise InputError(
+            f"Expected a skrf.Network, not a {type(network).__name__}; read_touchstone gives one."
+        )
+    if set(network.port_modes) - {"S"}:
+        raise InputError(f"{network.name or 'The network'} is mixed-mode already; give the single-ended one.")
+    s, z0, name = np.array(network.s, dtype=complex), np.array(network.z0, dtype=complex), network.name or ""
+    if not s.size or not np.isfinite(s).all():
+        raise InputError(f"{name or 'The network'} has no data, or S-parameters that are not finite.")
+    count, checked = network.nports, _checked_pairs(pairs, network.nports)
+    paired = [port for pair in checked for port in pair]
+    singles = [port for port in range(1, count + 1) if port not in paired]
+    # An ideal one-way element has a zero column too, but no reflection that moves with frequency.
+    unmeasured = unmeasured_ports(s) if np.ptp(abs(s.diagonal(axis1=1, axis2=2)), axis=0).any() else []
+    for port in set(unmeasured) & set(paired):
+        raise _half_measured(name, port, count)
+
+    v_map, i_map = waves.mode_maps(checked, singles)
+    references = waves.mode_references(z0, checked, singles)
+    shared = all((z0[:, p - 1] == z0[:, n - 1]).all() for p, n in checked) and (z0.real > 0).all()
+    if shared and (network.s_def == "power" or not z0.imag.any()):
+        s = _rotate(s, v_map / np.linalg.norm(v_map, axis=1, keepdims=True))
+    else:
+        v, i = waves.port_states(s, z0, network.s_def)
+        s = waves.scattering(v_map @ v, i_map @ i, references)
+    names = [f"{mode}{k}" for mode in "dc" for k in range(1, len(checked) + 1)] + [f"s{k}" for k in singles]
+    return MixedMode(
+        np.array(network.f), s, references, tuple(names), checked, name, _unmeasured=tuple(unmeasured)
+    )
+
+
+def _rotate(s: Complex, m: Real) -> Complex:
+    """M S M^T as two large products, which is much faster than one small product per frequency."""
+    return np.tensordot(np.tensordot(s, m, axes=(1, 1)), m, axes=(1, 1))
+
+
+def _checked_pairs(pairs: Iterable[waves.Pair], count: int) -> tuple[waves.Pair, ...]:
+    try:
+        checked = tuple((operator.index(plus), operator.index(minus)) for plus, minus in pairs)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"pairs must be a list of (plus, minus), such as [(1, 2)], not {pairs!r:.60}."
+        ) from None
+    used = [port for pair in checked for port in pair]
+    for port in used:
+        if not 1 <= port <= count:
+            raise InputError(f"There is no port {port}: the network's ports are counted from 1 to {count}.")
+        if used.count(port) > 1:
+            raise InputError(f"Port {port} is used twice in the pairs {list(checked)}.")
+    return checked
+
+
+def _half_measured(name: str, port: int, count: int) -> InputError:
+    cause = describe_unmeasured([port], max(count, port))
+    return InputError(f"{name or 'The network'} is half-measured: {cause} This result needs them.")

@@ -1,0 +1,5 @@
+"""The drawings of the chapters."""
+
+from rfbook.plots.sketches.two_port import inductor_model, mode_view, standard_drives
+
+__all__ = ["inductor_model", "mode_view", "standard_drives"]

@@ -1,0 +1,86 @@
+"""Drawings of a two-terminal device and the ways to drive it."""
+
+from matplotlib.figure import Figure
+
+from rfbook.plots.drawing import canvas, sheet
+from rfbook.plots.picture import picture
+from rfbook.plots.style import COMMON, DIFFERENTIAL
+
+
+@picture
+def inductor_model() -> Figure:
+    """A coil of 3 nH and 4 ohms, with unequal lossy capacitances from its two ends to ground."""
+    figure, (ax,) = canvas(5.4, 2.1)
+    with sheet(ax, (-2.8, 10.8), (-4.3, 1.0)) as page:
+        page.part("Inductor2", (1, 0), (4.2, 0))
+        page.part("Resistor", (4.2, 0), (7, 0))
+        page.text((2.6, 0.75), "3 nH")
+        page.text((5.6, 0.75), "4 Ω")
+        for x, side, name, c, r in ((1, -1, "1 (+)", "60 fF", "300 Ω"), (7, 1, "2 (−)", "240 fF", "100 Ω")):
+            align = "left" if side > 0 else "right"
+            page.wire((x, 0), (x + 1.6 * side, 0))
+            page.dot((x, 0))
+            page.dot((x + 1.6 * side, 0), terminal=True)
+            page.text((x + 1.9 * side, 0), name, align)
+            page.part("Capacitor", (x, 0), (x, -1.8))
+            page.part("Resistor", (x, -1.8), (x, -3.3))
+            page.ground((x, -3.3))
+            page.text((x + 0.55 * side, -0.95), c, align)
+            page.text((x + 0.55 * side, -2.55), r, align)
+    return figure
+
+
+@picture
+def mode_view() -> Figure:
+    """One two-port drawn twice: with a port at each terminal, and with a port for each mode."""
+    figure, (left, right) = canvas(8, 1.9, 2)
+    with sheet(left, (-0.5, 10.5), (-2, 2), "As measured: a port at each terminal") as page:
+        page.box((3.5, -1.3), (6.5, 1.3), "$S$")
+        for x, edge, k in ((1.0, 3.5, 1), (9.0, 6.5, 2)):
+            inward = 1 if x < edge else -1
+            page.wire((x, 0), (edge, 0))
+            page.dot((x, 0), terminal=True)
+            page.text((x - 0.7 * inward, 0), "$Z_0$")
+            page.arrow((x + 0.4 * inward, 0.5), (edge - 0.4 * inward, 0.5))
+            page.arrow((edge - 0.4 * inward, -0.5), (x + 0.4 * inward, -0.5))
+            page.text(((x + edge) / 2, 1.05), f"$a_{k}$")
+            page.text(((x + edge) / 2, -1.05), f"$b_{k}$")
+    with sheet(right, (-0.5, 10.5), (-2, 2), "As used: a port for each mode") as page:
+        page.box((3.2, -1.3), (6.2, 1.3), "$S_{dd}\\;\\;S_{dc}$\n$S_{cd}\\;\\;S_{cc}$")
+        page.box((8.7, -0.9), (10.3, 0.9), "$\\Gamma_{Lc}$", COMMON)
+        page.text((0, 0), "$\\Gamma_d$ ?", colour=DIFFERENTIAL)
+        page.dot((0.8, 0), terminal=True)
+        for x, edge, mode, colour in ((0.8, 3.2, "d", DIFFERENTIAL), (8.7, 6.2, "c", COMMON)):
+            inward = 1 if x < edge else -1
+            page.wire((x, 0), (edge, 0), colour=colour)
+            page.arrow((x + 0.4 * inward, 0.5), (edge - 0.4 * inward, 0.5), colour)
+            page.arrow((edge - 0.4 * inward, -0.5), (x + 0.4 * inward, -0.5), colour)
+            page.text(((x + edge) / 2, 1.05), f"$a_{mode}$", colour=colour)
+            page.text(((x + edge) / 2, -1.05), f"$b_{mode}$", colour=colour)
+    return figure
+
+
+@picture
+def standard_drives() -> Figure:
+    """Three differential sources: floating, grounded at its centre, and behind two 50 ohm resistors."""
+    figure, axes = canvas(8.4, 2.3, 3)
+    titles = ["Open: $I_1=-I_2$", "Short: $V_1=-V_2$", "Matched: $a_1=-a_2$"]
+    for k, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        with sheet(ax, (-1.9, 6.2), (-3.3, 2.7), title) as page:
+            page.box((3.6, -2.2), (5.8, 2.2), "device")
+            page.ground((4.7, -2.2))
+            if k == 0:
+                page.part("SourceI", (0, -1.7), (0, 1.7), DIFFERENTIAL)
+            else:
+                page.part("SourceV", (0, -1.7), (0, 0), DIFFERENTIAL)
+                page.part("SourceV", (0, 0), (0, 1.7), DIFFERENTIAL)
+                page.wire((0, 0), (-1.3, 0), colour=COMMON)
+                page.ground((-1.3, 0), colour=COMMON)
+                page.dot((0, 0))
+            for y, terminal in ((1.7, "1"), (-1.7, "2")):
+                page.part("Resistor" if k == 2 else "Line", (0, y), (3.0, y))
+                page.wire((3, y), (3.6, y))
+                page.dot((3, y), terminal=True)
+                page.text((3, y * 1.3), terminal)
+                page.text((1.5, y * 1.4), "$Z_0$" * (k == 2))
+    return figure

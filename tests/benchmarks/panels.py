@@ -1,0 +1,61 @@
+"""Input to repaint in a real JupyterLab: ``python tests/benchmarks/panels.py [CHAPTER ...]``.
+
+Each panel's first marker, or else its first slider, is moved. The clock runs in the page, from the input
+event until the frame after the read-out has changed and every image has decoded.
+"""
+
+import shutil
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import timing  # noqa: F401
+
+from support import ROOT
+from support.lab import open_lab
+
+WATCH = """panel => {
+    const clock = (window.clock = {input: 0, painted: 0});
+    for (const kind of ["pointermove", "keydown"])
+        panel.addEventListener(kind, () => (clock.input = performance.now()), true);
+    new MutationObserver(async () => {
+        await Promise.allSettled([...panel.querySelectorAll("img")].map(image => image.decode()));
+        requestAnimationFrame(() => (clock.painted = performance.now()));
+    }).observe(panel.querySelector(".rfbook-readout"), {childList: true, subtree: true});
+}"""
+
+
+def measure(lab, panel):
+    page = lab.page
+    panel.evaluate("element => element.scrollIntoView({block: 'center'})")
+    panel.evaluate(WATCH)
+    marker = panel.locator(".rfbook-marker").first
+    if marker.count():
+        chart = panel.locator(".rfbook-chart", has=page.locator(".rfbook-marker")).first
+        marker.locator("circle").last.hover()
+        page.mouse.down()
+        move = lambda k: page.mouse.move(*lab.place(chart, 0.6 * np.exp(0.37j * k)))  # noqa: E731
+    else:
+        panel.locator(".noUi-handle").first.focus()
+        move = lambda k: page.keyboard.press("ArrowRight" if k % 4 < 2 else "ArrowLeft")  # noqa: E731
+    delays = []
+    for k in range(30):
+        move(k)
+        page.wait_for_timeout(400)
+        delays.append(page.evaluate("clock.painted - clock.input"))
+    for k in range(30, 130):
+        move(k)
+    page.wait_for_timeout(3000)
+    backlog = page.evaluate("clock.painted - clock.input")
+    page.mouse.up()
+    delays = [delay for delay in delays if delay > 0]
+    return f"median {statistics.median(delays):.0f} ms; settled {backlog:.0f} ms after 100 quick moves"
+
+
+with tempfile.TemporaryDirectory() as folder, open_lab(shutil.which("chromium"), Path(folder)) as lab:
+    for path in sorted((ROOT / "chapters").glob("*.ipynb")):
+        if not sys.argv[1:] or path.name.startswith(tuple(sys.argv[1:])):
+            for number, panel in enumerate(lab.run(path.name).all(), 1):
+                print(f"{path.stem}, panel {number}: {measure(lab, panel)}", flush=True)

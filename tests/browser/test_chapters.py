@@ -1,0 +1,52 @@
+"""The chapters as a reader meets them."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from support import AWKWARD, shared
+
+
+def q_row(panel):
+    return panel.locator(".rfbook-readout tr", has=panel.page.get_by_text("Q", exact=True))
+
+
+def test_the_server_wants_its_token_and_opens_on_the_start_page(lab):
+    assert lab.page.context.browser.new_context().request.get(f"{lab.url}/api/contents").status == 403
+    lab.page.goto(f"{lab.url}/?token={lab.token}")
+    expect(lab.page.get_by_role("heading", name="Your first minute")).to_be_visible()
+    expect(lab.page.locator(".jp-OutputArea img").first).to_be_attached()
+
+
+class TestChapter2:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def panels(cls, lab):
+        return lab.run("02_two_port.ipynb")
+
+    def test_mouse_and_keyboard_move_the_load(self, lab, panels):
+        panel = panels.first
+        panel.get_by_role("button", name="Open").click()
+        expect(q_row(panel)).to_contain_text("10.09")
+        chart = panel.locator(".rfbook-chart").first
+        lab.drag(chart, 1, -1.1)
+        expect(q_row(panel)).to_contain_text("9.21")
+        panel.get_by_role("button", name="Match").click()
+        expect(panel).to_contain_text("c1 load: 25.0 + j0.0 Ω")
+        chart.locator(".rfbook-marker").press("Shift+ArrowRight")
+        expect(panel).to_contain_text("c1 load: 30.6 + j0.0 Ω")
+        lab.page.mouse.move(*lab.place(chart, -0.5j))
+        expect(chart.locator(".rfbook-chart-hover")).to_have_text(re.compile(r"0\.[45]\d\d ∠ -[89]\d.* Ω"))
+
+    def test_an_upload_changes_the_readout_and_a_bad_one_does_not(self, lab, panels):
+        panel = panels.last
+        lab.upload(panel, AWKWARD / "clean_reciprocal.s2p")
+        expect(panel.locator(".rfbook-readout")).to_contain_text("clean_reciprocal at")
+        lab.upload(panel, AWKWARD / "truncated.s2p")
+        expect(panel.get_by_role("status")).to_contain_text("truncated.s2p, line 6")
+        expect(panel.locator(".rfbook-readout")).to_contain_text("clean_reciprocal at")
+
+    def test_a_measured_inductor_shows_its_q(self, lab, panels):
+        lab.upload(panels.last, shared("reference/ihp_L2n0_die_x2y7.s2p"))
+        expect(panels.last.locator(".rfbook-readout")).to_contain_text("23.5 at 9.05 GHz")
