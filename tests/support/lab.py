@@ -12,8 +12,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-# Every cell stays in the page, so that a panel can be found without scrolling to it.
-SETTINGS = {"notebook-extension/tracker": '{"windowingMode": "none"}'}
+SETTINGS = {"apputils-extension/notification": '{"fetchNews": "false"}'}
 
 
 class Lab:

@@ -36,12 +36,14 @@ function render({ model, el }) {
   hover.className = "rfbook-chart-hover";
   const clip = `rfbook-disc-${Date.now()}-${Math.random().toString(36).slice(2)}-${charts++}`;
   const disc = node(node(svg, "clipPath", { id: clip }), "circle");
+  const inside = { "clip-path": `url(#${clip})` };
   const [backdrop, grid, layers, markers] = [0, 1, 2, 3].map(() => node(svg, "g"));
   const handles = new Map();
   let dragged = null;
   let chosen = null;
 
-  const scene = () => model.get("scene");
+  let parsed = null;
+  const scene = () => parsed;
   const scale = () => SIZE / 2 / scene().reach;
   const toScreen = ([x, y]) => [
     SIZE / 2 + (x - scene().centre[0]) * scale(),
@@ -74,13 +76,12 @@ function render({ model, el }) {
     node(backdrop, "image", { href: model.get("backdrop"), ...place, "clip-path": `url(#${clip})` });
   }
 
-  function drawScene() {
-    const { smith, reach, caption } = scene();
+  function drawGrid() {
+    const { smith, reach, caption } = parsed;
     title.textContent = caption;
     svg.setAttribute("aria-label", caption);
     for (const [name, value] of Object.entries(circle([0, 0], 1))) disc.setAttribute(name, value);
     grid.replaceChildren();
-    const inside = { "clip-path": `url(#${clip})` };
     const lines = node(grid, "g", { stroke: "#8c959f55", fill: "none", ...(smith.length ? inside : {}) });
     for (const [x, y, r] of smith) node(lines, "circle", circle([x, y], r));
     const [x0, y0] = toScreen([0, 0]);
@@ -91,6 +92,13 @@ function render({ model, el }) {
       node(grid, "path", { d: `M10,${SIZE - 12}v4h${length * scale()}v-4`, stroke: "#24292f", fill: "none" });
       node(grid, "text", { x: 10, y: SIZE - 16 }, `${+length.toPrecision(1)}`);
     }
+  }
+
+  function drawScene() {
+    const frame = () => parsed && `${parsed.centre} ${parsed.reach} ${parsed.caption}`;
+    const before = frame();
+    parsed = JSON.parse(model.get("scene"));
+    if (frame() !== before) drawGrid();
     layers.replaceChildren();
     for (const layer of scene().layers) {
       if (layer.kind === "dot") {

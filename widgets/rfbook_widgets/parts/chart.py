@@ -1,6 +1,7 @@
 """The Python side of the draggable chart."""
 
 import base64
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from rfbook.plots import charts
 from rfbook.plots.picture import compact_png, pixels
 from rfbook.plots.style import STYLE
 
-_MOST_POINTS = 450
+_MOST_POINTS = 250
 
 
 class Chart(anywidget.AnyWidget):
@@ -24,7 +25,8 @@ class Chart(anywidget.AnyWidget):
 
     _esm = (Path(__file__).parent / "chart.js").read_text(encoding="utf-8")
 
-    scene: Any = traitlets.Dict().tag(sync=True)
+    # JSON text, which ipywidgets need not walk through in search of buffers.
+    scene: Any = traitlets.Unicode().tag(sync=True)
     values: Any = traitlets.Dict().tag(sync=True)
     backdrop: Any = traitlets.Unicode().tag(sync=True)
 
@@ -46,7 +48,7 @@ class Chart(anywidget.AnyWidget):
     ) -> None:
         """Draw `layers`, and give each marker its (label, colour). The hover read-out uses `reference`."""
         self._layers = [k for k in layers if not isinstance(k, charts.Dot) or np.isfinite(k.point).all()]
-        self.scene = {
+        self._scene: dict[str, Any] = {
             "caption": caption,
             "smith": [[c.real, c.imag, r] for c, r in charts.smith_grid()] if self._smith else [],
             "centre": [float(centre.real), float(centre.imag)],
@@ -56,6 +58,7 @@ class Chart(anywidget.AnyWidget):
             "markers": [{"name": k, "text": text, "colour": c} for k, (text, c) in (markers or {}).items()],
             "layers": [_encoded(layer, 4 + max(0, -int(np.log10(reach)))) for layer in self._layers],
         }
+        self.scene = json.dumps(self._scene, separators=(",", ":"))
 
     def paint(self, image: np.ndarray | None) -> None:
         """Put RGBA pixels that span the unit circle's square behind the grid."""
@@ -65,7 +68,7 @@ class Chart(anywidget.AnyWidget):
 
     def pixels(self, dpi: float) -> np.ndarray:
         """The same picture by matplotlib, for readers without a kernel."""
-        scene = self.scene
+        scene = self._scene
         with matplotlib.rc_context(STYLE):
             figure = Figure(figsize=(2.7, 2.9), dpi=dpi)
             centre = complex(*scene["centre"])

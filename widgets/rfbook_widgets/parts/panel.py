@@ -4,6 +4,7 @@ import base64
 import html
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
@@ -13,6 +14,7 @@ import ipywidgets
 from rfbook import InputError, InputWarning, Table
 from rfbook.errors import unknown
 from rfbook_widgets.parts.chart import Chart
+from rfbook_widgets.parts.live_figure import LiveFigure
 from rfbook_widgets.parts.still import Readout, still
 
 R = TypeVar("R")
@@ -91,7 +93,12 @@ class Panel(Generic[R]):
             raise
         self._settings, self._result = settings, result
         self._sync()
-        self._readout.show(self._draw(settings, result))
+        # Held back and sent together, the parts cost the browser one repaint and not one each.
+        with ExitStack() as held:
+            for part in vars(self).values():
+                if isinstance(part, Readout | Chart | LiveFigure):
+                    held.enter_context(part.hold_sync())
+            self._readout.show(self._draw(settings, result))
         warned = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
         self._say(list(dict.fromkeys(warned + self._notes(settings, result))), "note")
 

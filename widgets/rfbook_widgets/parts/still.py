@@ -74,7 +74,9 @@ def _stack(parts: list[Image.Image], *, across: bool, margin: int = _GAP) -> Ima
 
 def _font(weight: str = "normal") -> ImageFont.FreeTypeFont:
     family = matplotlib.rcParamsDefault["font.sans-serif"][0]
-    return ImageFont.truetype(font_manager.findfont(font_manager.FontProperties(family=[family], weight=weight)), 14)
+    return ImageFont.truetype(
+        font_manager.findfont(font_manager.FontProperties(family=[family], weight=weight)), 14
+    )
 
 
 def _text(text: str, colour: str = INK, weight: str = "normal") -> Image.Image:
