@@ -3,32 +3,55 @@
 from rfbook import examples
 from rfbook.display import Table
 from rfbook.errors import InputError, InputWarning
+from rfbook.network.balance import Balance
+from rfbook.network.best import BestElement, Termination
 from rfbook.network.circles import BilinearMap, Circle
 from rfbook.network.drive import Drive
 from rfbook.network.figures import InductorFigures
+from rfbook.network.flow_graph import FlowGraph, flow_graph
+from rfbook.network.ladder import Element, MatchingNetwork
+from rfbook.network.matching import matching_networks
 from rfbook.network.modes import MixedMode, mixed_mode
+from rfbook.network.noise import NoiseParameters
+from rfbook.network.stage import Stage, match_stage
 from rfbook.network.touchstone import read_touchstone
+from rfbook.network.two_port import TwoPort
+from rfbook.network.waves import port_waves
 from rfbook.network.z_forms import impedance_from_z
-from rfbook.units import db, from_db, ohms, polar, si
+from rfbook.units import db, decibels, from_db, ohms, polar, si
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Balance",
+    "BestElement",
     "BilinearMap",
     "Circle",
     "Drive",
+    "Element",
+    "FlowGraph",
     "InductorFigures",
     "InputError",
     "InputWarning",
+    "MatchingNetwork",
     "MixedMode",
+    "NoiseParameters",
+    "Stage",
     "Table",
+    "Termination",
+    "TwoPort",
     "db",
+    "decibels",
     "examples",
+    "flow_graph",
     "from_db",
     "impedance_from_z",
+    "match_stage",
+    "matching_networks",
     "mixed_mode",
     "ohms",
     "polar",
+    "port_waves",
     "read_touchstone",
     "si",
 ]

@@ -41,6 +41,14 @@ def over_frequency(values: Any, count: int, what: str, *, infinite: bool = False
     return array
 
 
+def real_over_frequency(values: Any, count: int, what: str) -> Real:
+    """As `over_frequency`, for real values."""
+    array = over_frequency(values, count, what)
+    if array.imag.any():
+        raise InputError(f"{what} must be real, not {values!r:.60}.")
+    return array.real
+
+
 def squared(values: Any) -> Real:
     """The squared modulus."""
     return np.real(values) ** 2 + np.imag(values) ** 2

@@ -38,6 +38,51 @@ def lumped_inductor(
     return _network(f, np.moveaxis(v, -1, 0), np.moveaxis(i, -1, 0), "lumped inductor")
 
 
+def active_balun(frequency: Any = None, *, feedback: Quantity = 6e-15) -> skrf.Network:
+    """A single-ended-to-differential amplifier with unequal outputs: input 1, outputs 2 (+) and 3 (-).
+
+    `feedback` is the capacitance from output 2 to the input; 40 fF makes it potentially unstable.
+    The default sweep has 401 points from 1 to 5 GHz.
+    """
+    f = np.linspace(1e9, 5e9, 401) if frequency is None else frequencies(frequency)
+    jw = 2j * np.pi * f
+    y = _admittances(f, [1 / 150 + jw * 0.5e-12, 1 / 900 + jw * 0.25e-12, 1 / 110 + jw * 0.9e-12])
+    _join(y, 0, 1, jw * positive(feedback, "F", "The feedback", or_zero=True))
+    _join(y, 1, 2, 1 / 5000)
+    y[:, 1, 0] -= 0.030 * np.exp(-jw * 25e-12)
+    y[:, 2, 0] += 0.045
+    return _network(f, np.eye(3), y, "active balun")
+
+
+def differential_amplifier(frequency: Any = None) -> skrf.Network:
+    """A differential pair with unequal halves and a poor tail: inputs 1 (+), 2 (-); outputs 3 (+), 4 (-)."""
+    f = np.linspace(1e9, 5e9, 401) if frequency is None else frequencies(frequency)
+    jw = 2j * np.pi * f
+    grounded = [1 / 120, 1 / 140, 1 / 180 + jw * 0.3e-12, 1 / 120 + jw * 0.6e-12, 1 / 60]
+    y, tail = _admittances(f, grounded), 4
+    for gate, drain, gm, cgs in ((0, 3, 0.050, 0.45e-12), (1, 2, 0.036, 0.35e-12)):
+        _join(y, gate, tail, jw * cgs)
+        _join(y, gate, drain, jw * 10e-15)
+        y[:, [drain, tail], gate] += [gm, -gm]
+        y[:, [drain, tail], tail] -= [gm, -gm]
+    outer = y[:, :4, :4] - y[:, :4, 4:] * y[:, 4:, :4] / y[:, 4:, 4:]
+    return _network(f, np.eye(4), outer, "differential amplifier")
+
+
+def _admittances(frequency: Real, to_ground: list[Any]) -> Complex:
+    return np.array([y + 0j * frequency for y in to_ground]).T[:, :, None] * np.eye(len(to_ground))
+
+
+def _join(y: Complex, first: int, second: int, admittance: Any) -> None:
+    for row, column, sign in (
+        (first, first, 1),
+        (second, second, 1),
+        (first, second, -1),
+        (second, first, -1),
+    ):
+        y[:, row, column] += sign * admittance
+
+
 def _network(frequency: Real, v: Complex, i: Complex, name: str) -> skrf.Network:
-    s = waves.scattering(v, i, np.full(v.shape[-1], 50.0))
+    s = waves.scattering(v + 0 * i, i, np.full(v.shape[-1], 50.0))
     return skrf.Network(frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=s, z0=50, name=name)

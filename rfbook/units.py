@@ -129,6 +129,12 @@ def db(power_ratio: Any) -> Any:
         return 10 * np.log10(power_ratio)
 
 
-def from_db(decibels: Any) -> Any:
+def decibels(power_ratio: Any, places: int = 2) -> str:
+    """A power ratio as text in decibels: ``"13.36 dB"``."""
+    ratio = float(np.asarray(power_ratio).item())
+    return f"{db(ratio):z.{places}f} dB" if ratio >= 0 else "n/a"
+
+
+def from_db(level: Any) -> Any:
     """The power ratio of a value in decibels."""
-    return 10 ** (np.asarray(decibels) / 10)
+    return 10 ** (np.asarray(level) / 10)

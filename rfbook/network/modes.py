@@ -1,6 +1,5 @@
 """A network seen through differential, common-mode and single-ended ports."""
 
-import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,12 +10,17 @@ import skrf
 from rfbook.arrays import Complex, Real, over_frequency
 from rfbook.display import Result, Table, band
 from rfbook.errors import InputError, unknown, warn
-from rfbook.network import resample, waves
+from rfbook.network import best, resample, waves
+from rfbook.network.balance import Balance, balance
 from rfbook.network.circles import BilinearMap
 from rfbook.network.drive import Drive, drive
 from rfbook.network.figures import InductorFigures
+from rfbook.network.noise import from_correlation
+from rfbook.network.pairing import checked_pairs, other_mode, to_modes, to_terminals
 from rfbook.network.termination import terminate
+from rfbook.network.touchstone.noisy import correlation
 from rfbook.network.touchstone.reader import describe_unmeasured, unmeasured_ports
+from rfbook.network.two_port import TwoPort
 from rfbook.units import frequencies, ohms, polar, si
 
 Loads = Mapping[str, Any]
@@ -53,6 +57,7 @@ class MixedMode(Result):
     pairs: tuple[waves.Pair, ...]
     name: str = ""
     _unmeasured: tuple[int, ...] = field(default=(), kw_only=True)
+    _noise: Complex | None = field(default=None, kw_only=True)
 
     def __getitem__(self, ports: tuple[str, str]) -> Complex:
         """One parameter: ``device["c1", "d1"]`` is Scd, the wave out of c1 for a wave into d1."""
@@ -66,10 +71,35 @@ class MixedMode(Result):
         wanted = frequencies(frequency)
         index, weights = resample.stencil(self.frequency, wanted)
         s = resample.interpolate(self.s, index, weights)
-        straight = resample.interpolate(self.s, *resample.stencil(self.frequency, wanted, points=2))
+        line = resample.stencil(self.frequency, wanted, points=2)
+        straight = resample.interpolate(self.s, *line)
         if (doubt := abs(s - straight).max(axis=(1, 2)) > 0.02 * max(1, abs(s).max())).any():
             warn(f"The data are too sparse near {si(wanted[doubt][0], 'Hz')} to interpolate with confidence.")
-        return replace(self, frequency=wanted, s=s, z0=resample.interpolate(self.z0, index, weights))
+        noise = None if self._noise is None else resample.interpolate(self._noise, *line)
+        return replace(
+            self, frequency=wanted, s=s, z0=resample.interpolate(self.z0, index, weights), _noise=noise
+        )
+
+    @property
+    def z(self) -> Complex:
+        """The impedance matrix between these ports (3.78). A floating element has none."""
+        v, i = waves.port_states(self.s, self.z0)
+        gap = np.linalg.svd(np.eye(len(self.ports)) - self.s, compute_uv=False)[..., -1]
+        if (open_ := gap < 1e-12).any():
+            where = si(np.broadcast_to(self.frequency, gap.shape)[open_][0], "Hz")
+            raise InputError(f"There is no Z matrix at {where}: a mode is open. Use impedance() instead.")
+        return waves.right_divide(v, i)
+
+    def renormalize(self, references: Mapping[str, Any]) -> "MixedMode":
+        """The same device on other references, in ohms by port name; they may be complex (3.89, 3.95).
+
+        If they are the actual terminations, |S|² is the transducer gain and Sii = 0 is a conjugate match.
+        """
+        self._check_measured(self.ports)
+        z0 = np.array(self.z0)
+        for port, impedance in references.items():
+            z0[:, self._index(port)] = over_frequency(impedance, len(z0), f"The reference of {port}")
+        return replace(self, s=waves.scattering(*waves.port_states(self.s, self.z0), z0), z0=z0)
 
     def load(self, port: str, impedance: Any) -> Complex:
         """The reflection coefficient, on the reference of `port`, of a load given in ohms."""
@@ -96,6 +126,10 @@ class MixedMode(Result):
     def impedance(self, port: str, loads: Loads | None = None) -> Complex:
         """The impedance seen looking into `port` (2.16, 2.26). Ports not named are matched."""
         return waves.input_impedance(self.reflection(port, loads), self.z0[:, self._index(port)])
+
+    def reflection_error(self, port: str, loads: Loads | None = None) -> Complex:
+        """The error made by taking Sii for the reflection at `port` (3.50-3.52)."""
+        return self.reflection(port, loads) - self[port, port]
 
     def load_map(self, to_port: str, from_port: str, loaded: str, loads: Loads | None = None) -> BilinearMap:
         """One S-parameter as a bilinear function of the load on port `loaded` (2.5, 6.7).
@@ -124,34 +158,58 @@ class MixedMode(Result):
             self.frequency, self.s, self.z0, self.ports, self.pairs, driven, matched | gammas, source
         )
 
+    def two_port(self, source: str, load: str, loads: Loads | None = None) -> TwoPort:
+        """The two-port from `source` to `load`, for gain and stability (6.7). Ports not named are matched."""
+        self._check_measured([source, load])
+        part = self._only([source, load], loads)
+        forward = self._noise is not None and (source, load) == self.ports
+        noise = from_correlation(self.frequency, np.asarray(self._noise), part.z0[:, 0]) if forward else None
+        return TwoPort(self.frequency, part.s, part.z0, part.ports, noise)
+
+    def balance(self, source: str, load: str) -> Balance:
+        """CMRR, and amplitude and phase balance, from `source` to `load` with every port matched.
+
+        One of the two must be a differential mode. The balance is that of the load's pair if it has one.
+        """
+        wanted = self.two_port(source, load).s[..., 1, 0]
+        if {source[0], load[0]} not in ({"d"}, {"d", "s"}):
+            raise InputError(f"Balance is between a d mode and a d or s port, not {source} and {load}.")
+        common_source, common_load = other_mode(source) or source, other_mode(load) or load
+        converted = self[common_load, source] if load[0] == "d" else self[load, common_source]
+        return balance(self.frequency, wanted, converted, self[common_load, common_source])
+
+    def best_termination(self, source: str, load: str, loads: Loads | None = None) -> best.Termination:
+        """The loads that maximise the gain after re-matching, for every other port not in `loads`.
+
+        They are reactive (3.96). Where any passive load can make the circuit oscillate there is no optimum.
+        For one unused mode, the optimum and that verdict are exact; for more, both come from a search.
+        """
+        return best.best_termination(self._unused_last(source, load, loads))
+
+    def closed_form_termination(self, source: str, load: str, loads: Loads | None = None) -> best.Termination:
+        """The thesis's load for one unused mode (6.11), which maximises |S21| before any re-matching."""
+        return best.closed_form_termination(self._unused_last(source, load, loads))
+
+    def best_element(
+        self, source: str, load: str, loads: Loads | None = None, *, band: Any = None
+    ) -> best.BestElement:
+        """The one inductor or capacitor on the unused mode whose least gain in `band` is highest.
+
+        `band` is a pair of frequencies; the default is the whole sweep.
+        """
+        return best.best_element(self._unused_last(source, load, loads), band)
+
     def to_network(self, *, single_ended: bool = False) -> skrf.Network:
         """A scikit-rf network with these ports; or, if `single_ended`, with the terminals in file order."""
         self._check_single("A scikit-rf Network")
-        s, z0, names = np.array(self.s), np.array(self.z0), list(self.ports)
+        s, z0, names = np.array(self.s), np.array(self.z0), self.ports
         if single_ended:
-            s, z0, names = self._terminals()
+            s, z0, names = to_terminals(s, z0, names, self.pairs)
         sweep = skrf.Frequency.from_f(self.frequency, unit="Hz")
         network = skrf.Network(frequency=sweep, s=s, z0=z0, name=self.name or None, s_def="power")
-        network.port_names = names
+        network.port_names = list(names)
         network.port_modes = np.array([name[0].upper() for name in names])
         return network
-
-    def _terminals(self) -> tuple[Complex, Complex, list[str]]:
-        numbers = {kind: [int(name[1:]) for name in self.ports if name[0] == kind] for kind in "dcs"}
-        if broken := set(numbers["d"]) ^ set(numbers["c"]):
-            raise InputError(f"Pair {min(broken)} has only one mode left, so it has no single-ended form.")
-        pairs = [self.pairs[k - 1] for k in numbers["d"]]
-        terminals = sorted([*numbers["s"], *(terminal for pair in pairs for terminal in pair)])
-        place = {terminal: k for k, terminal in enumerate(terminals, 1)}
-        v_map, i_map = waves.mode_maps(
-            [(place[p], place[n]) for p, n in pairs], [place[k] for k in numbers["s"]]
-        )
-        z0 = np.empty_like(self.z0)
-        for k, name in enumerate(self.ports):
-            if name[0] != "c":
-                z0[:, v_map[k] != 0] = self.z0[:, [k]] / np.count_nonzero(v_map[k])
-        v, i = waves.port_states(self.s, self.z0)
-        return waves.scattering(i_map.T @ v, v_map.T @ i, z0), z0, [f"s{k}" for k in terminals]
 
     def _only(self, ports: list[str], loads: Loads | None) -> "MixedMode":
         """The device between `ports`, in that order, with the others loaded as given or matched."""
@@ -167,6 +225,14 @@ class MixedMode(Result):
             ports=tuple(self.ports[k] for k in wanted),
         )
         return part.terminate(loads) if loads else part
+
+    def _unused_last(self, source: str, load: str, loads: Loads | None) -> "MixedMode":
+        self._check_measured(self.ports)
+        self._gammas(loads, quiet=True)
+        unused = [port for port in self.ports if port not in (source, load, *(loads or {}))]
+        part = self._only([source, load, *unused], loads)
+        part._check_single("Choosing a termination")
+        return part
 
     def _index(self, port: str) -> int:
         if port not in self.ports:
@@ -253,47 +319,19 @@ def mixed_mode(network: skrf.Network, pairs: Iterable[waves.Pair]) -> MixedMode:
     s, z0, name = np.array(network.s, dtype=complex), np.array(network.z0, dtype=complex), network.name or ""
     if not s.size or not np.isfinite(s).all():
         raise InputError(f"{name or 'The network'} has no data, or S-parameters that are not finite.")
-    count, checked = network.nports, _checked_pairs(pairs, network.nports)
+    count, checked = network.nports, checked_pairs(pairs, network.nports)
     paired = [port for pair in checked for port in pair]
-    singles = [port for port in range(1, count + 1) if port not in paired]
     # An ideal one-way element has a zero column too, but no reflection that moves with frequency.
     unmeasured = unmeasured_ports(s) if np.ptp(abs(s.diagonal(axis1=1, axis2=2)), axis=0).any() else []
     for port in set(unmeasured) & set(paired):
         raise _half_measured(name, port, count)
 
-    v_map, i_map = waves.mode_maps(checked, singles)
-    references = waves.mode_references(z0, checked, singles)
-    shared = all((z0[:, p - 1] == z0[:, n - 1]).all() for p, n in checked) and (z0.real > 0).all()
-    if shared and (network.s_def == "power" or not z0.imag.any()):
-        s = _rotate(s, v_map / np.linalg.norm(v_map, axis=1, keepdims=True))
-    else:
-        v, i = waves.port_states(s, z0, network.s_def)
-        s = waves.scattering(v_map @ v, i_map @ i, references)
-    names = [f"{mode}{k}" for mode in "dc" for k in range(1, len(checked) + 1)] + [f"s{k}" for k in singles]
+    frequency = np.array(network.f)
+    modes, references, names = to_modes(s, z0, network.s_def, checked)
+    noise = correlation(network) if count == 2 and network.noisy and not checked else None
     return MixedMode(
-        np.array(network.f), s, references, tuple(names), checked, name, _unmeasured=tuple(unmeasured)
+        frequency, modes, references, names, checked, name, _unmeasured=tuple(unmeasured), _noise=noise
     )
-
-
-def _rotate(s: Complex, m: Real) -> Complex:
-    """M S M^T as two large products, which is much faster than one small product per frequency."""
-    return np.tensordot(np.tensordot(s, m, axes=(1, 1)), m, axes=(1, 1))
-
-
-def _checked_pairs(pairs: Iterable[waves.Pair], count: int) -> tuple[waves.Pair, ...]:
-    try:
-        checked = tuple((operator.index(plus), operator.index(minus)) for plus, minus in pairs)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"pairs must be a list of (plus, minus), such as [(1, 2)], not {pairs!r:.60}."
-        ) from None
-    used = [port for pair in checked for port in pair]
-    for port in used:
-        if not 1 <= port <= count:
-            raise InputError(f"There is no port {port}: the network's ports are counted from 1 to {count}.")
-        if used.count(port) > 1:
-            raise InputError(f"Port {port} is used twice in the pairs {list(checked)}.")
-    return checked
 
 
 def _half_measured(name: str, port: int, count: int) -> InputError:

@@ -28,7 +28,9 @@ def _coefficients(reference: Any, definition: str) -> tuple[Complex, Complex]:
     return (0.5 * np.sqrt(z.real) / abs(z) if definition == "pseudo" else 0.5 / np.sqrt(z)), z
 
 
-def waves(voltage: Any, current: Any, reference: Any = 50.0, definition: str = "power") -> tuple[Any, Any]:
+def port_waves(
+    voltage: Any, current: Any, reference: Any = 50.0, definition: str = "power"
+) -> tuple[Any, Any]:
     """The incident and reflected waves (a, b) at a port.
 
     Power waves (3.2) are ``(V + Z I, V - Z* I) / (2 sqrt(Re Z))``, and pseudo-waves (3.5) are
@@ -39,7 +41,7 @@ def waves(voltage: Any, current: Any, reference: Any = 50.0, definition: str = "
 
 
 def voltage_and_current(a: Any, b: Any, reference: Any = 50.0, definition: str = "power") -> tuple[Any, Any]:
-    """The inverse of `waves`. The current flows into the port."""
+    """The inverse of `port_waves`. The current flows into the port."""
     k, z_back = _coefficients(reference, definition)
     scale = k * (reference + z_back)
     return (z_back * a + reference * b) / scale, (a - b) / scale
@@ -52,7 +54,7 @@ def port_states(s: Complex, z0: Complex, definition: str = "power") -> tuple[Com
 
 def scattering(v: Complex, i: Complex, z0: Complex, definition: str = "power") -> Complex:
     """The S matrix of a network that admits the port states (v, i)."""
-    a, b = waves(v, i, z0[..., None], definition)
+    a, b = port_waves(v, i, z0[..., None], definition)
     try:
         return right_divide(b, a)
     except np.linalg.LinAlgError:

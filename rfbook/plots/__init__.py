@@ -1,8 +1,19 @@
 """Figures shared by the chapters and the panels. Only this part of the library uses matplotlib."""
 
 from rfbook.plots import sketches
-from rfbook.plots.charts import smith
+from rfbook.plots.charts import draw_circle, smith
+from rfbook.plots.flow import flow_diagram
 from rfbook.plots.inductors import inductor_curves
+from rfbook.plots.ladders import schematic
 from rfbook.plots.style import frequency_axis, use_style
 
-__all__ = ["frequency_axis", "inductor_curves", "sketches", "smith", "use_style"]
+__all__ = [
+    "draw_circle",
+    "flow_diagram",
+    "frequency_axis",
+    "inductor_curves",
+    "schematic",
+    "sketches",
+    "smith",
+    "use_style",
+]

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
+from PIL import Image
 
 from rfbook.arrays import Complex, Real
-from rfbook.plots.style import BLUE, FAINT, GREY, INK
+from rfbook.network import circles
+from rfbook.plots.style import BLUE, FAINT, GREY, INK, UNSTABLE
 
 RIM = np.exp(2j * np.pi * np.linspace(0, 1, 181))
 GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
@@ -46,6 +49,48 @@ class Shade:
 Layer = Curve | Dot | Shade
 
 
+def forbidden(
+    circle: circles.Circle, colour: str = UNSTABLE, label: str = "edge of stability"
+) -> list[Layer]:
+    """One circle, with its unwanted side shaded."""
+    edge = circle.points().ravel()
+    if not np.isfinite(edge).all():
+        return [] if circle.contains(0).all() else [Shade(RIM, colour)]
+    if circle.is_line.all():
+        outward = 1j * (edge[-1] - edge[0]) * (-1 if circle.contains(1j * (edge[-1] - edge[0])).all() else 1)
+        region = np.array([edge[0], edge[-1], edge[-1] + outward, edge[0] + outward])
+    elif circle.inside.all():
+        # A ring round the chart, run the other way, makes the circle a hole.
+        turn = np.sign((edge[:-1].conj() * edge[1:]).imag.sum())
+        region = np.concatenate([edge, 2 * abs(edge).max(initial=1) * RIM[::-15] ** (turn or 1), edge[:1]])
+    else:
+        region = edge
+    return [Shade(region, colour), Curve(edge, colour, label, dashed=True)]
+
+
+def passive_part(points: Complex) -> Complex:
+    """The points with gaps where they leave the unit disc."""
+    return np.where(abs(points) <= 1.02, points, np.nan)
+
+
+def disc_grid(size: int = 101) -> Complex:
+    """Points at the pixels of a square image of the unit disc; those outside are moved onto its rim."""
+    steps = (np.arange(size) + 0.5) * 2 / size - 1
+    grid = steps[None, :] - 1j * steps[:, None]
+    return grid / np.maximum(abs(grid), 1)
+
+
+def heat(values: Real, low: float, high: float, levels: int = 10) -> np.ndarray:
+    """RGB pixels in bands from pale (`low`) to blue (`high`), enlarged smoothly; NaN is pale red."""
+    share = np.clip(np.nan_to_num((values - low) / (high - low or 1), nan=0), 0, 1).astype(np.float32)
+    size = (3 * len(values),) * 2
+    smooth = np.asarray(Image.fromarray(share).resize(size, Image.Resampling.BILINEAR))
+    palette = colormaps["Blues"](np.linspace(0.02, 0.62, levels), bytes=True)[:, :3]
+    image = palette[np.minimum(smooth * levels, levels - 1).astype(int)]
+    image[np.isnan(values).repeat(3, axis=0).repeat(3, axis=1)] = (248, 222, 204)
+    return image
+
+
 def smith_grid() -> list[tuple[complex, float]]:
     """Centre and radius of the circles of constant resistance and reactance."""
     resistances = [(complex(r / (1 + r)), 1 / (1 + r)) for r in GRID_VALUES]
@@ -69,6 +114,16 @@ def smith(ax: Axes, title: str = "", *, centre: complex = 0j, reach: float = 1.1
     ax.set_axis_off()
     ax.set_title(title, loc="center")
     return ax
+
+
+def draw_circle(
+    ax: Axes, circle: circles.Circle, colour: str = BLUE, label: str = "", *, shade: bool = False
+) -> None:
+    """Draw a `rfbook.Circle` of one frequency on a chart; `shade` darkens its unwanted side."""
+    draw(
+        ax,
+        forbidden(circle, colour, label) if shade else [Curve(passive_part(circle.points()), colour, label)],
+    )
 
 
 def draw(ax: Axes, layers: Iterable[Layer]) -> None:

@@ -14,8 +14,8 @@ from rfbook.plots.style import frequency_axis, limits
 from rfbook.units import prefix_for
 
 
-def inductor_axes(l_axis: Axes, q_axis: Axes, curves: Sequence[InductorFigures]) -> float:
-    """Set up axes for L and Q that stop just past self-resonance, and give the unit of L in henries."""
+def inductor_axes(l_axis: Axes, q_axis: Axes, curves: Sequence[InductorFigures]) -> None:
+    """Set up axes for L, in henries, and Q that stop just past self-resonance."""
     frequency = max((curve.frequency for curve in curves), key=lambda sweep: sweep[-1])
     ends = [frequency[-1] if math.isnan(curve.srf) else 1.08 * curve.srf for curve in curves]
     shown = frequency[: max(int(np.searchsorted(frequency, max(ends))) + 1, 2)]
@@ -24,23 +24,23 @@ def inductor_axes(l_axis: Axes, q_axis: Axes, curves: Sequence[InductorFigures])
     calm = [part[np.isfinite(part)] for part in calm if np.isfinite(part).any()] or [curves[0].inductance]
     low, high = limits(*(np.percentile(part, [10, 97]) for part in calm), zero=True, margin=0.3)
     unit, prefix = prefix_for(max(abs(low), abs(high)) / 2)
-    l_axis.set(ylim=(low / unit, high / unit), ylabel=f"L ({prefix}H)")
+    l_axis.set(ylim=(low, high), ylabel=f"L ({prefix}H)")
+    l_axis.yaxis.set_major_formatter(lambda henries, _: f"{henries / unit:g}")
     peaks = np.array([curve.peak_quality for curve in curves])
     inductive = np.isfinite(peaks).any()
     q_axis.set(ylim=limits(peaks if inductive else curves[0].quality, zero=True, margin=0.15), ylabel="Q")
     for ax in (l_axis, q_axis):
         frequency_axis(ax, shown)
-    return unit
 
 
 @picture
 def inductor_curves(curves: Mapping[str, InductorFigures]) -> Figure:
     """Inductance and quality factor against frequency."""
     figure, (l_axis, q_axis) = canvas(8, 2.9, 2)
-    unit = inductor_axes(l_axis, q_axis, list(curves.values()))
+    inductor_axes(l_axis, q_axis, list(curves.values()))
     for k, (label, curve) in enumerate(curves.items()):
         dashes = ["-", "--", "-.", ":"][k % 4]
-        l_axis.plot(curve.frequency, curve.inductance / unit, dashes, label=label.replace("$", r"\$"))
+        l_axis.plot(curve.frequency, curve.inductance, dashes, label=label.replace("$", r"\$"))
         q_axis.plot(curve.frequency, curve.quality, dashes)
     l_axis.legend(loc="best")
     return figure

@@ -50,3 +50,19 @@ class TestChapter2:
     def test_a_measured_inductor_shows_its_q(self, lab, panels):
         lab.upload(panels.last, shared("reference/ihp_L2n0_die_x2y7.s2p"))
         expect(panels.last.locator(".rfbook-readout")).to_contain_text("23.5 at 9.05 GHz")
+
+
+def test_chapter_3_takes_real_files_to_a_matched_design(lab):
+    panel = lab.run("03_n_port.ipynb").last
+    for name, pairs, gain in [
+        ("balun_Marki_BAL-0003.s3p", "1,2", "-1.12 dB"),
+        ("diffamp_sim_v2.s4p", "1,3 2,4", "17.96 dB"),
+    ]:
+        lab.upload(panel, shared(f"touchstone/real/{name}"))
+        expect(panel.get_by_role("status")).to_contain_text("Give its pairs")
+        lab.type(panel, "Pairs (+,−)", pairs)
+        expect(panel.locator(".rfbook-readout")).to_contain_text(name[:-4])
+        lab.type(panel, "Frequency", "1 GHz")
+        expect(panel.locator(".rfbook-readout")).to_contain_text(
+            f"Gain{gain}MAG{gain}|Γ| in, out0.000, 0.000"
+        )

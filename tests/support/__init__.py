@@ -57,3 +57,13 @@ def solve_waves(s, gammas, driven):
     source = np.eye(len(s))[driven]
     a = np.linalg.solve(np.eye(len(s)) - np.diag(gammas) @ s, source)
     return a, s @ a
+
+
+def nodal_impedances(branches, ports):
+    """The Z matrix at the nodes `ports` of a circuit of (node, node, impedance); node 0 is ground."""
+    nodes = list(dict.fromkeys([0, *ports, *(node for branch in branches for node in branch[:2])]))
+    y = np.zeros((len(nodes), len(nodes)), dtype=complex)
+    for first, second, impedance in branches:
+        ends = [nodes.index(first), nodes.index(second)]
+        y[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / impedance
+    return np.linalg.inv(y[1:, 1:])[: len(ports), : len(ports)]

@@ -1,6 +1,20 @@
 """The live panels of the workbook. Each is one line in a notebook; `Panel` says what they share."""
 
+from rfbook_widgets.bilinear import CircleMapPanel, RimPanel
+from rfbook_widgets.design import DesignPanel
+from rfbook_widgets.flow import FlowGraphPanel
+from rfbook_widgets.gain_map import GainMapPanel
+from rfbook_widgets.matching import MatchingPanel
 from rfbook_widgets.mode_load import ModeLoadPanel
 from rfbook_widgets.parts.panel import Panel
 
-__all__ = ["ModeLoadPanel", "Panel"]
+__all__ = [
+    "CircleMapPanel",
+    "DesignPanel",
+    "FlowGraphPanel",
+    "GainMapPanel",
+    "MatchingPanel",
+    "ModeLoadPanel",
+    "Panel",
+    "RimPanel",
+]

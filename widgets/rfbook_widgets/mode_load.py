@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import rfbook
 from rfbook import InputError, Table, ohms, polar, si
 from rfbook.display import Result
+from rfbook.network.pairing import other_mode
 from rfbook.network.waves import load_impedance
 from rfbook.plots.charts import Curve, Dot
 from rfbook.plots.inductors import inductor_axes
@@ -109,7 +110,7 @@ class ModeLoadPanel(Panel[ModeLoadResult]):
         if "drive" not in changed and settings.drive not in device.ports:
             settings.drive = "d1"
         port = controls.one_of(settings.drive, _modes(device), "mode")
-        idle = settings._idle = {"d": "c", "c": "d"}[port[0]] + port[1:]
+        idle = settings._idle = str(other_mode(port))
         others = controls.one_of(settings.others, controls.LOADS, "load")
         settings._rest = {name: others for name in device.ports if name not in (port, idle)}
         settings._gamma = controls.point(settings.load, "The load")
@@ -185,12 +186,12 @@ class ModeLoadPanel(Panel[ModeLoadResult]):
         device, port = settings._device, settings.drive
         trials = [{**settings._rest, settings._idle: gamma} for gamma in (1, -1, 0, 0.999j, -0.999j)]
         curves = [device.inductor(port, loads) for loads in trials]
-        self._henries = inductor_axes(l_axis, q_axis, curves[:3])
+        inductor_axes(l_axis, q_axis, curves[:3])
         shown = device.frequency <= l_axis.get_xlim()[1]
         frequency_axis(power_axis, device.frequency[shown])
         shares = [100 * device.drive(port, loads).dissipated[shown] for loads in trials]
         power_axis.set(ylim=limits(*shares, 0.01, zero=True), ylabel="Share of power (%)")
-        for ax, values in ((l_axis, curves[2].inductance / self._henries), (q_axis, curves[2].quality)):
+        for ax, values in ((l_axis, curves[2].inductance), (q_axis, curves[2].quality)):
             ax.plot(device.frequency, values, "--", color=NAIVE, label=f"from S{port[0] * 2} alone")
         l_axis.plot([], [], color=_COLOURS[port[0]], label="with this load")
         power_axis.plot([], [], color=_COLOURS[port[0]], label="dissipated")
@@ -201,7 +202,7 @@ class ModeLoadPanel(Panel[ModeLoadResult]):
     def _curves(self, settings: Settings, result: ModeLoadResult, *axes: Axes) -> None:
         f, colour = result.device.frequency, _COLOURS[settings.drive[0]]
         curves = (
-            result.inductor.inductance / self._henries,
+            result.inductor.inductance,
             result.inductor.quality,
             100 * result.power.dissipated,
         )

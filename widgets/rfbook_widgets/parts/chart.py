@@ -61,7 +61,9 @@ class Chart(anywidget.AnyWidget):
         self.scene = json.dumps(self._scene, separators=(",", ":"))
 
     def paint(self, image: np.ndarray | None) -> None:
-        """Put RGBA pixels that span the unit circle's square behind the grid."""
+        """Put pixels that span the unit circle's square behind the grid."""
+        if image is self._image:
+            return
         self._image = image
         png = b"" if image is None else compact_png(image)
         self.backdrop = f"data:image/png;base64,{base64.b64encode(png).decode()}" if png else ""

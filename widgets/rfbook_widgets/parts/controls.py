@@ -41,8 +41,13 @@ def buttons(panel: Panel, presets: Mapping[str, Mapping[str, Any]]) -> list[ipyw
     return [preset(label) for label in presets]
 
 
-def menu(panel: Panel, name: str, label: str, options: Any, width: int = 170) -> ipywidgets.Dropdown:
-    """A drop-down. `options` is a list, of values or of (label, value), or a function of the settings."""
+def menu(
+    panel: Panel, name: str, label: str, options: Any, width: int = 170, none: Any = None
+) -> ipywidgets.Dropdown:
+    """A drop-down. `options` is a list, of values or of (label, value), or a function of the settings.
+
+    A drop-down takes None to mean that nothing is chosen, so `none` is the option that stands for None.
+    """
     control = ipywidgets.Dropdown(description=label, layout=_wide(width))
 
     def refresh(settings: Settings) -> None:
@@ -51,7 +56,7 @@ def menu(panel: Panel, name: str, label: str, options: Any, width: int = 170) ->
             control.options = wanted
 
     panel._views.append(refresh)
-    return panel._link(name, control)
+    return panel._link(name, control, lambda v: None if v == none else v, lambda v: none if v is None else v)
 
 
 def checkbox(panel: Panel, name: str, label: str) -> ipywidgets.Checkbox:

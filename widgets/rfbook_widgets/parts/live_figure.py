@@ -8,7 +8,6 @@ import ipywidgets
 import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -16,6 +15,7 @@ from PIL import Image
 from rfbook.plots.style import STYLE
 
 DPI = 125
+_FRAMES_KEPT = 12
 
 
 class LiveFigure(ipywidgets.Image):
@@ -25,19 +25,20 @@ class LiveFigure(ipywidgets.Image):
         super().__init__(format="jpeg", layout={"width": f"{round(100 * width)}px"})
         self.add_class("rfbook-figure").add_class("rfbook-ink")
         self._size = (width, height)
-        self._key: Hashable = object()
-        self.axes: list[Axes] = []
+        self._frames: dict[Hashable, tuple[FigureCanvasAgg, Any]] = {}
 
     def show(self, key: Hashable, frame: Callable[[Figure], Any], data: Callable[..., Any]) -> None:
         """Draw ``frame(figure)`` if `key` is new, then ``data(*axes)`` over it; limits stay as framed."""
         with matplotlib.rc_context(STYLE):
-            if key != self._key:
-                self._reframe(frame)
-                self._key = key
-            self._canvas.restore_region(self._background)
-            before = {artist for ax in self.axes for artist in ax.get_children()}
-            data(*self.axes)
-            added: list[Artist] = [a for ax in self.axes for a in ax.get_children() if a not in before]
+            self._frames[key] = self._frames.pop(key) if key in self._frames else self._framed(frame)
+            if len(self._frames) > _FRAMES_KEPT:
+                del self._frames[next(iter(self._frames))]
+            self._canvas, background = self._frames[key]
+            self._canvas.restore_region(background)
+            axes = self._canvas.figure.axes
+            before = {artist for ax in axes for artist in ax.get_children()}
+            data(*axes)
+            added: list[Artist] = [a for ax in axes for a in ax.get_children() if a not in before]
             for artist in sorted(added, key=Artist.get_zorder):
                 self._canvas.figure.draw_artist(artist)
                 artist.remove()
@@ -46,15 +47,14 @@ class LiveFigure(ipywidgets.Image):
         Image.fromarray(self.pixels()).convert("RGB").save(buffer, "jpeg", quality=95, subsampling=0)
         self.value = buffer.getvalue()
 
-    def _reframe(self, frame: Callable[[Figure], Any]) -> None:
+    def _framed(self, frame: Callable[[Figure], Any]) -> tuple[FigureCanvasAgg, Any]:
         figure = Figure(figsize=self._size, dpi=DPI)
-        self._canvas = FigureCanvasAgg(figure)
+        canvas = FigureCanvasAgg(figure)
         frame(figure)
-        self._canvas.draw()
-        self._background = self._canvas.copy_from_bbox(figure.bbox)
-        self.axes = figure.axes
-        for ax in self.axes:
+        canvas.draw()
+        for ax in figure.axes:
             ax.set_autoscale_on(False)
+        return canvas, canvas.copy_from_bbox(figure.bbox)
 
     def pixels(self) -> np.ndarray:
         return np.asarray(self._canvas.buffer_rgba())

@@ -157,11 +157,15 @@ class Panel(Generic[R]):
         return control
 
     def _chart(self, markers: Callable[[Settings], dict[str, complex]], **options: Any) -> Chart:
-        """A chart on which dragging a marker changes the setting of the same name."""
+        """A chart on which dragging a marker changes the setting of its name, or "setting.key"."""
         chart = Chart(**options)
 
         def moved(change: Any) -> None:
-            self._try(**{k: complex(*xy) for k, xy in change.new.items() if xy != change.old.get(k)})
+            for name, xy in {} if self._syncing else change.new.items():
+                if xy != change.old.get(name):
+                    setting, _, key = name.partition(".")
+                    value = {**getattr(self._settings, setting), key: complex(*xy)} if key else complex(*xy)
+                    self._try(**{setting: value})
 
         def show(settings: Settings) -> None:
             chart.values = {name: [z.real, z.imag] for name, z in markers(settings).items()}

@@ -1,0 +1,90 @@
+"""The noise of a two-port."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from skrf.constants import K_BOLTZMANN, T0
+
+from rfbook.arrays import Complex, Real, divide, over_frequency, real_over_frequency, squared
+from rfbook.display import Result, Table, band, samples
+from rfbook.errors import InputError
+from rfbook.network.circles import Circle, circle
+from rfbook.network.waves import load_reflection
+from rfbook.units import db, polar, si
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NoiseParameters(Result):
+    """The four noise parameters over frequency. They are NaN outside the band of the noise data.
+
+    Attributes
+    ----------
+    f_min
+        The least noise factor, a ratio: SNR in over SNR out, with the source at 290 K.
+    gamma_opt
+        The source that gives it, on the reference `z0`.
+    rn
+        The noise resistance, in ohms.
+    """
+
+    frequency: Real
+    f_min: Real
+    gamma_opt: Complex
+    rn: Real
+    z0: Complex
+
+    def factor(self, gamma_source: Any = 0.0) -> Real:
+        """The noise factor with this source (1.18); NaN for a source that is not passive."""
+        source = over_frequency(gamma_source, len(self.frequency), "gamma_source")
+        room = 1 - squared(source)
+        return np.where(
+            room < 0, np.nan, self.f_min + self._slope() * divide(squared(source - self.gamma_opt), room)
+        )
+
+    def circle(self, factor: Any) -> Circle:
+        """The sources whose noise factor is at most `factor`, a ratio (1.20, 1.21)."""
+        wanted = real_over_frequency(factor, len(self.frequency), "The noise factor")
+        wanted, least, frequency = np.broadcast_arrays(wanted, self.f_min, self.frequency)
+        if (missing := np.isnan(least)).any():
+            raise InputError(f"There are no noise data at {si(frequency[missing][0], 'Hz')}.")
+        if (below := wanted < least * (1 - 1e-12)).any():
+            raise InputError(
+                f"No source gives a noise factor of {wanted[below][0]:.4g} "
+                f"at {si(frequency[below][0], 'Hz')}: "
+                f"the least is {least[below][0]:.4g} ({db(least[below][0]):.2f} dB)."
+            )
+        excess, slope, size = np.maximum(wanted - least, 0), self._slope(), squared(self.gamma_opt)
+        root = np.sqrt(excess * (excess + slope * (1 - size)))
+        return circle(slope + excess, slope * self.gamma_opt, slope * size - excess, root)
+
+    def _slope(self) -> Real:
+        """4 rn / |1 + Γopt|², in a form that holds for a complex reference too."""
+        with np.errstate(invalid="ignore"):
+            return 4 * self.rn * self.z0.real / squared(self.z0 + self.z0.conj() * self.gamma_opt)
+
+    def _table(self) -> Table:
+        known = np.flatnonzero(np.isfinite(self.f_min))
+        rows = [
+            (
+                si(self.frequency[k], "Hz"),
+                f"{db(self.f_min[k]):.2f} dB",
+                polar(self.gamma_opt[k]),
+                si(self.rn[k], "Ω", 3),
+            )
+            for k in (known[samples(len(known))] if known.size else [])
+        ]
+        return Table(rows, ["Frequency", "NFmin", "Γopt", "Rn"], title=f"Noise, {band(self.frequency)}")
+
+
+def from_correlation(frequency: Real, chain: Complex, z0: Complex) -> NoiseParameters:
+    """Noise parameters from the correlation matrix of the input noise voltage and current, per hertz."""
+    c = chain / (4 * K_BOLTZMANN * T0)
+    rn, cross, gn = c[..., 0, 0].real, c[..., 0, 1], c[..., 1, 1].real
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # Rn Yopt, which stays finite for a noiseless two-port.
+        scaled = np.sqrt(np.maximum(rn * gn - cross.imag**2, 0)) + 1j * cross.imag
+        optimum = np.where(rn + gn == 0, z0, np.where(rn == 0, 0, np.where(scaled == 0, np.inf, rn / scaled)))
+        return NoiseParameters(
+            frequency, 1 + 2 * (cross.real + scaled.real), load_reflection(optimum, z0), rn, z0
+        )
