@@ -57,10 +57,14 @@ def positive(value: Any, unit: str, what: str, *, or_zero: bool = False) -> floa
 def frequencies(values: Any) -> Real:
     """An increasing array in hertz, from one frequency, several, or a scikit-rf ``Frequency``."""
     values = getattr(values, "f", values)
-    listed = np.atleast_1d(np.asarray(values, dtype=object))
+    numeric = isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
+    listed = np.atleast_1d(values if numeric else np.asarray(values, dtype=object))
     if listed.ndim != 1 or not listed.size:
         raise InputError(f"Give one frequency or a flat list of them, not an array of shape {listed.shape}.")
-    hertz = np.array([positive(value, "Hz", "A frequency", or_zero=True) for value in listed])
+    if numeric and np.isfinite(listed).all() and listed.min() >= 0:
+        hertz = listed.astype(float)
+    else:
+        hertz = np.array([positive(value, "Hz", "A frequency", or_zero=True) for value in listed.tolist()])
     if (falls := np.flatnonzero(np.diff(hertz) <= 0)).size:
         before, after = (si(f, "Hz") for f in hertz[falls[0] : falls[0] + 2])
         raise InputError(f"Frequencies must increase, but {after} follows {before}.")

@@ -1,7 +1,8 @@
 """Input to repaint in a real JupyterLab: ``python tests/benchmarks/panels.py [CHAPTER ...]``.
 
-Each panel's first marker, or else its first slider, is moved. The clock runs in the page, from the input
-event until the frame after the read-out has changed and every image has decoded.
+Each panel's first marker, or else its first slider, is moved, each step following the last repaint. The
+clock runs in the page, from the input event until the frame after the read-out has changed and every image
+has decoded.
 """
 
 import shutil
@@ -22,8 +23,14 @@ WATCH = """panel => {
         panel.addEventListener(kind, () => (clock.input = performance.now()), true);
     new MutationObserver(async () => {
         await Promise.allSettled([...panel.querySelectorAll("img")].map(image => image.decode()));
-        requestAnimationFrame(() => (clock.painted = performance.now()));
+        requestAnimationFrame(() => ((clock.painted = performance.now()), clock.done?.()));
     }).observe(panel.querySelector(".rfbook-readout"), {childList: true, subtree: true});
+}"""
+
+PAINTED = """async () => {
+    if (clock.painted < clock.input) await new Promise(done => setTimeout((clock.done = done), 2000));
+    await new Promise(done => setTimeout(done, 30));
+    return clock.painted - clock.input;
 }"""
 
 
@@ -43,8 +50,7 @@ def measure(lab, panel):
     delays = []
     for k in range(30):
         move(k)
-        page.wait_for_timeout(400)
-        delays.append(page.evaluate("clock.painted - clock.input"))
+        delays.append(page.evaluate(PAINTED))
     for k in range(30, 130):
         move(k)
     page.wait_for_timeout(3000)

@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import rfbook
+
 from support import AWKWARD, shared
 
 
@@ -54,13 +56,15 @@ class TestChapter2:
 
 def test_chapter_3_takes_real_files_to_a_matched_design(lab):
     panel = lab.run("03_n_port.ipynb").last
-    for name, pairs, gain in [
-        ("balun_Marki_BAL-0003.s3p", "1,2", "-1.12 dB"),
-        ("diffamp_sim_v2.s4p", "1,3 2,4", "17.96 dB"),
+    for name, pairs, ports in [
+        ("balun_Marki_BAL-0003.s3p", [(1, 2)], ("s3", "d1")),
+        ("diffamp_sim_v2.s4p", [(1, 3), (2, 4)], ("d1", "d2")),
     ]:
+        device = rfbook.mixed_mode(rfbook.read_touchstone(shared(f"touchstone/real/{name}")), pairs)
+        gain = rfbook.decibels(device.best_termination(*ports).gain[abs(device.frequency - 1e9).argmin()])
         lab.upload(panel, shared(f"touchstone/real/{name}"))
         expect(panel.get_by_role("status")).to_contain_text("Give its pairs")
-        lab.type(panel, "Pairs (+,−)", pairs)
+        lab.type(panel, "Pairs (+,−)", " ".join(f"{plus},{minus}" for plus, minus in pairs))
         expect(panel.locator(".rfbook-readout")).to_contain_text(name[:-4])
         lab.type(panel, "Frequency", "1 GHz")
         expect(panel.locator(".rfbook-readout")).to_contain_text(

@@ -11,6 +11,21 @@ function node(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(element);
 }
 
+// Redraw a group, changing its elements in place where it can: new ones make the browser lay out the page.
+function redraw(group, draw) {
+  const fresh = document.createElementNS(SVG, "g");
+  draw(fresh);
+  const shape = (g) => [...g.children].map((e) => e.tagName + e.getAttributeNames()).join();
+  if (shape(fresh) !== shape(group)) return group.replaceChildren(...fresh.children);
+  [...fresh.children].forEach((wanted, k) => {
+    const element = group.children[k];
+    for (const { name, value } of wanted.attributes) {
+      if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+    }
+    if (element.textContent !== wanted.textContent) element.textContent = wanted.textContent;
+  });
+}
+
 function hertz(f) {
   const [scale, prefix] = [[1e9, "G"], [1e6, "M"], [1e3, "k"]].find(([s]) => f >= s) ?? [1, ""];
   return `${+(f / scale).toPrecision(4)} ${prefix}Hz`;
@@ -61,11 +76,11 @@ function render({ model, el }) {
     const pen = (k) => (k && points[k - 1] ? "L" : "M");
     return points.map((p, k) => (p ? pen(k) + toScreen(p).map((v) => v.toFixed(1)) : "")).join("");
   }
-  function label(parent, x, y, text, below, offset) {
+  function label(parent, x, y, text, below, offset, weight = 400) {
     const left = x > 0.8 * SIZE;
     const dy = (below && y < SIZE - 24) || y < 24 ? offset + 10 : -offset;
     const place = { dx: left ? -offset : offset, dy, "text-anchor": left ? "end" : "start" };
-    return node(parent, "text", place, text);
+    node(parent, "text", { x, y, ...place, "font-weight": weight }, text);
   }
 
   function drawBackdrop() {
@@ -99,18 +114,21 @@ function render({ model, el }) {
     const before = frame();
     parsed = JSON.parse(model.get("scene"));
     if (frame() !== before) drawGrid();
-    layers.replaceChildren();
+    redraw(layers, drawLayers);
+    drawMarkers();
+  }
+
+  function drawLayers(group) {
     for (const layer of scene().layers) {
       if (layer.kind === "dot") {
         const [x, y] = toScreen(layer.points[0]);
-        const group = node(layers, "g", { transform: `translate(${x},${y})` });
         const fill = layer.hollow ? "white" : layer.colour;
-        node(group, "circle", { r: 4, fill, stroke: layer.colour, "stroke-width": 1.6 });
+        node(group, "circle", { cx: x, cy: y, r: 4, fill, stroke: layer.colour, "stroke-width": 1.6 });
         label(group, x, y, layer.label, layer.hollow, 6);
       } else if (layer.kind === "shade") {
-        node(layers, "path", { d: path(layer.points), fill: layer.colour, opacity: 0.16, ...inside });
+        node(group, "path", { d: path(layer.points), fill: layer.colour, "fill-opacity": 0.16, ...inside });
       } else {
-        node(layers, "path", {
+        node(group, "path", {
           d: path(layer.points),
           fill: layer.fill ? layer.colour : "none",
           "fill-opacity": 0.13,
@@ -120,7 +138,6 @@ function render({ model, el }) {
         });
       }
     }
-    drawMarkers();
   }
 
   function drawMarkers() {
@@ -139,13 +156,13 @@ function render({ model, el }) {
       const handle = handles.get(name);
       const value = dragged?.name === name ? dragged.value : values[name];
       const [x, y] = toScreen(value);
-      handle.replaceChildren();
-      handle.setAttribute("transform", `translate(${x},${y})`);
       handle.setAttribute("aria-label", `${text}: drag, or use the arrow keys`);
       handle.setAttribute("aria-valuetext", describe(value, scene().reference));
-      node(handle, "circle", { r: 12, class: "rfbook-halo", fill: colour });
-      node(handle, "circle", { r: 6.5, fill: colour, stroke: "white", "stroke-width": 2 });
-      label(handle, x, y, text, false, 10).style.fontWeight = 600;
+      redraw(handle, (group) => {
+        node(group, "circle", { cx: x, cy: y, r: 12, class: "rfbook-halo", fill: colour });
+        node(group, "circle", { cx: x, cy: y, r: 6.5, fill: colour, stroke: "white", "stroke-width": 2 });
+        label(group, x, y, text, false, 10, 600);
+      });
     }
   }
 
