@@ -3,6 +3,14 @@
 from rfbook import examples
 from rfbook.display import Table
 from rfbook.errors import InputError, InputWarning
+from rfbook.inductor.analysis import Analysis, PieceCurrent, analyze, crowding_ratios
+from rfbook.inductor.export.fasthenry import fasthenry_input
+from rfbook.inductor.layout import Layout, trace
+from rfbook.inductor.potentials import layered_potential, slab_potential
+from rfbook.inductor.shapes import spiral, symmetric, transformer
+from rfbook.inductor.solver.mesh import Mesh
+from rfbook.inductor.stackup import Dielectric, Metal, Stackup, Via
+from rfbook.inductor.stackup_file import load_stackup, stackup_toml
 from rfbook.network.balance import Balance
 from rfbook.network.best import BestElement, Termination
 from rfbook.network.circles import BilinearMap, Circle
@@ -23,29 +31,42 @@ from rfbook.units import db, decibels, from_db, ohms, polar, si
 __version__ = "0.1.0"
 
 __all__ = [
+    "Analysis",
     "Balance",
     "BestElement",
     "BilinearMap",
     "Circle",
+    "Dielectric",
     "Drive",
     "Element",
     "FlowGraph",
     "InductorFigures",
     "InputError",
     "InputWarning",
+    "Layout",
     "MatchingNetwork",
+    "Mesh",
+    "Metal",
     "MixedMode",
     "NoiseParameters",
+    "PieceCurrent",
+    "Stackup",
     "Stage",
     "Table",
     "Termination",
     "TwoPort",
+    "Via",
+    "analyze",
+    "crowding_ratios",
     "db",
     "decibels",
     "examples",
+    "fasthenry_input",
     "flow_graph",
     "from_db",
     "impedance_from_z",
+    "layered_potential",
+    "load_stackup",
     "match_stage",
     "matching_networks",
     "mixed_mode",
@@ -54,4 +75,10 @@ __all__ = [
     "port_waves",
     "read_touchstone",
     "si",
+    "slab_potential",
+    "spiral",
+    "stackup_toml",
+    "symmetric",
+    "trace",
+    "transformer",
 ]

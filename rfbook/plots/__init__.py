@@ -5,13 +5,16 @@ from rfbook.plots.charts import draw_circle, smith
 from rfbook.plots.flow import flow_diagram
 from rfbook.plots.inductors import inductor_curves
 from rfbook.plots.ladders import schematic
+from rfbook.plots.layouts import current_map, layout
 from rfbook.plots.style import frequency_axis, use_style
 
 __all__ = [
+    "current_map",
     "draw_circle",
     "flow_diagram",
     "frequency_axis",
     "inductor_curves",
+    "layout",
     "schematic",
     "sketches",
     "smith",

@@ -40,7 +40,8 @@ def inductor_curves(curves: Mapping[str, InductorFigures]) -> Figure:
     inductor_axes(l_axis, q_axis, list(curves.values()))
     for k, (label, curve) in enumerate(curves.items()):
         dashes = ["-", "--", "-.", ":"][k % 4]
-        l_axis.plot(curve.frequency, curve.inductance, dashes, label=label.replace("$", r"\$"))
+        below = np.where(curve.frequency > curve.srf, np.nan, curve.inductance)
+        l_axis.plot(curve.frequency, below, dashes, label=label.replace("$", r"\$"))
         q_axis.plot(curve.frequency, curve.quality, dashes)
     l_axis.legend(loc="best")
     return figure

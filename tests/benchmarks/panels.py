@@ -46,7 +46,7 @@ def measure(lab, panel):
         move = lambda k: page.mouse.move(*lab.place(chart, 0.6 * np.exp(0.37j * k)))  # noqa: E731
     else:
         panel.locator(".noUi-handle").first.focus()
-        move = lambda k: page.keyboard.press("ArrowRight" if k % 4 < 2 else "ArrowLeft")  # noqa: E731
+        move = lambda k: page.keyboard.down("ArrowRight" if k % 4 < 2 else "ArrowLeft")  # noqa: E731
     delays = []
     for k in range(30):
         move(k)
@@ -56,6 +56,7 @@ def measure(lab, panel):
     page.wait_for_timeout(3000)
     backlog = page.evaluate("clock.painted - clock.input")
     page.mouse.up()
+    page.keyboard.up("ArrowLeft")
     delays = [delay for delay in delays if delay > 0]
     return f"median {statistics.median(delays):.0f} ms; settled {backlog:.0f} ms after 100 quick moves"
 

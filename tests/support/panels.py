@@ -49,6 +49,8 @@ def _extremes(control):
         return [control.click]
     if hasattr(control, "options"):
         values = [option[1] if isinstance(option, tuple) else option for option in control.options]
+    elif isinstance(control, ipywidgets.FloatLogSlider):
+        values = [10**control.min, 10**control.max]
     elif hasattr(control, "max"):
         values = [control.min, control.max]
     elif isinstance(control, ipywidgets.Checkbox):

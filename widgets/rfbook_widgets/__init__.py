@@ -5,6 +5,7 @@ from rfbook_widgets.design import DesignPanel
 from rfbook_widgets.flow import FlowGraphPanel
 from rfbook_widgets.gain_map import GainMapPanel
 from rfbook_widgets.matching import MatchingPanel
+from rfbook_widgets.mesh import MeshPanel
 from rfbook_widgets.mode_load import ModeLoadPanel
 from rfbook_widgets.parts.panel import Panel
 
@@ -14,6 +15,7 @@ __all__ = [
     "FlowGraphPanel",
     "GainMapPanel",
     "MatchingPanel",
+    "MeshPanel",
     "ModeLoadPanel",
     "Panel",
     "RimPanel",

@@ -1,7 +1,7 @@
 """Controls, made the same way in every panel."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets
@@ -19,6 +19,10 @@ LOADS = {"open": 1.0, "short": -1.0, "match": 0.0}
 def row(*children: Any, top: bool = False) -> ipywidgets.HBox:
     box = ipywidgets.HBox(children).add_class("rfbook-row")
     return box.add_class("rfbook-top") if top else box
+
+
+def column(*children: Any) -> ipywidgets.VBox:
+    return ipywidgets.VBox(children, layout={"flex": "none"})
 
 
 def text(label: str, width: int, hint: str = "") -> ipywidgets.Text:
@@ -86,6 +90,28 @@ def slider(
         return shown
 
     return panel._link(name, control, lambda value: float(f"{value * unit:.12g}"), show)
+
+
+def log_slider(
+    panel: Panel, name: str, label: str, span: Sequence[float], unit: float = 1.0, width: int = 280
+) -> ipywidgets.FloatLogSlider:
+    """As `slider`, on a logarithmic scale, and in values of two significant figures."""
+    least, most = map(math.log10, span)
+    control = ipywidgets.FloatLogSlider(
+        value=span[0],
+        min=least,
+        max=most,
+        step=0.05,
+        description=label,
+        readout_format=".2r",
+        layout=_wide(width),
+    )
+
+    def show(value: float) -> float:
+        control.min, control.max = min(least, math.log10(value / unit)), max(most, math.log10(value / unit))
+        return float(f"{value / unit:.12g}")
+
+    return panel._link(name, control, lambda value: float(f"{float(f'{value:.2g}') * unit:.12g}"), show)
 
 
 def typed(

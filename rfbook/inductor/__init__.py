@@ -1,0 +1,1 @@
+"""Planar inductors: technologies, layouts, the field solver, synthesis and export."""

@@ -1,0 +1,274 @@
+"""The solver's entry point, and what it returns."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import skrf
+
+from rfbook.arrays import Complex, Real, divide
+from rfbook.display import Result, Table, band
+from rfbook.errors import InputError, warn
+from rfbook.inductor.layout import Layout
+from rfbook.inductor.solver import crowding
+from rfbook.inductor.solver.bars import Bars, to_bars
+from rfbook.inductor.solver.division import wavelength
+from rfbook.inductor.solver.mesh import Mesh
+from rfbook.inductor.solver.model import REFERENCE, Model, build_model
+from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.stackup_file import as_stackup
+from rfbook.network.figures import InductorFigures
+from rfbook.network.modes import MixedMode
+from rfbook.network.pairing import to_modes
+from rfbook.network.resample import check_inside
+from rfbook.network.waves import port_states, right_divide
+from rfbook.progress import Progress
+from rfbook.units import frequencies, positive, si
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PieceCurrent(Result):
+    """The current in one straight piece of metal.
+
+    `start` and `end` are x + jy. `y` (positive to the left) and `z` are the cells' edges from the middle of
+    the cross-section, and `density` is the complex current density in A/m², as (across, through). `edges`
+    holds the two ends in plan of each edge in `y`, mitred for drawing.
+    """
+
+    start: complex
+    end: complex
+    metal: str
+    y: Real
+    z: Real
+    density: Complex
+    edges: Complex
+
+    def _table(self) -> Table:
+        rows = [
+            ("Cells", " × ".join(map(str, self.density.shape))),
+            ("Peak", si(abs(self.density).max(), "A/m²")),
+        ]
+        return Table(rows, title=f"Current on {self.metal}")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(InductorFigures):
+    """A solved layout.
+
+    Impedance, inductance, resistance and Q are those of the first conductor under a floating differential
+    drive, with every other port open. `winding` gives them for the others.
+    """
+
+    layout: Layout
+    stackup: Stackup
+    mesh: Mesh
+    _s: Complex
+    _model: Model = field(kw_only=True)
+
+    @property
+    def network(self) -> skrf.Network:
+        """On 50 Ω, with a port at each terminal, against the ground plane or else against infinity."""
+        sweep = skrf.Frequency.from_f(self.frequency, unit="Hz")
+        return skrf.Network(frequency=sweep, s=np.array(self._s), z0=REFERENCE, name=self.layout.name)
+
+    @property
+    def cells(self) -> int:
+        """How many cells of current the mesh has."""
+        return self._model.cells
+
+    @property
+    def area(self) -> float:
+        return self.layout.area
+
+    @cached_property
+    def srf(self) -> float:
+        """The self-resonant frequency, found on the model between the sweep's points; NaN beyond them."""
+        if math.isnan(InductorFigures(self.frequency, self.impedance).srf):
+            return math.nan
+        low, high = self.frequency[self._inductive().stop - 1 :][:2]
+        while True:
+            fine = np.linspace(low, high, 9)
+            part = InductorFigures(
+                fine, _floating(self._model.scattering(fine), fine, self.layout.conductors)[:, 0, 0]
+            )
+            if high - low < 0.1 * high or math.isnan(part.srf):
+                return float(np.nan_to_num(part.srf, nan=high))
+            low, high = fine[part._inductive().stop - 1 :][:2]
+
+    @property
+    def dc_resistance(self) -> float:
+        return float(self._model.circuit.resistance @ self._dc_currents() ** 2)
+
+    @property
+    def dc_inductance(self) -> float:
+        currents = self._dc_currents()
+        return float(currents @ self._model.circuit.inductance @ currents)
+
+    @property
+    def minimum_inductance(self) -> float:
+        """The dip of L below its DC value, as the current crowds; NaN if the sweep shows none."""
+        return math.nan if (k := self._dip()) is None else float(self.inductance[k])
+
+    @property
+    def minimum_frequency(self) -> float:
+        return math.nan if (k := self._dip()) is None else float(self.frequency[k])
+
+    @property
+    def flat_band(self) -> float:
+        """The frequency up to which L stays between its minimum and its DC value (section 5.2)."""
+        if (k := self._dip()) is None:
+            return math.nan
+        above = k + np.flatnonzero(self.inductance[k : self._inductive().stop] >= self.dc_inductance)
+        if not above.size:
+            return math.nan
+        last = slice(above[0] - 1, above[0] + 1)
+        return float(np.interp(self.dc_inductance, self.inductance[last], self.frequency[last]))
+
+    @property
+    def coupling(self) -> Real:
+        """Coupling factors Im Zij / sqrt(Im Zii Im Zjj), as (frequency, conductor, conductor)."""
+        reactance = _floating(self._s, self.frequency, self.layout.conductors).imag
+        own = reactance.diagonal(axis1=1, axis2=2)
+        root = np.sqrt(np.where(own > 0, own, np.nan))
+        return divide(reactance, root[:, :, None] * root[:, None, :])
+
+    def winding(self, number: int) -> InductorFigures:
+        """The figures of one conductor, counted from 1, with every other port open."""
+        if number not in range(1, self.layout.conductors + 1):
+            raise InputError(
+                f"There is no conductor {number}: they are counted from 1 to {self.layout.conductors}."
+            )
+        return InductorFigures(
+            self.frequency,
+            _floating(self._s, self.frequency, self.layout.conductors)[:, number - 1, number - 1],
+        )
+
+    def currents(self, frequency: Any = None) -> tuple[PieceCurrent, ...]:
+        """The current density in every cell, for a floating 1 A into port 1; by default at the top frequency."""
+        f = (
+            self.frequency[-1:]
+            if frequency is None
+            else np.array([positive(frequency, "Hz", "The frequency", or_zero=True)])
+        )
+        check_inside(self.frequency, f)
+        model = self._model
+        voltages, currents = (part[0] for part in model.solve(f))
+        into = np.eye(currents.shape[1]) - voltages[model.division.ports] / REFERENCE
+        branches = (
+            currents @ np.linalg.lstsq(into, np.eye(len(into))[0] - np.eye(len(into))[1], rcond=1e-11)[0]
+        )
+        eddies, pieces = model.eddy_currents(float(f[0]), branches), model.division.pieces
+        ribbons, found = model.bars.ribbons.cut(pieces.bar, pieces.begin, pieces.end), []
+        drawn = model.bars.outline.cut(pieces.bar, pieces.begin, pieces.end)
+        for k, (bar, index) in enumerate(zip(pieces.bar, model.circuit.eddy_index, strict=True)):
+            section, start, length = (
+                model.sections[model.section_of[bar]],
+                ribbons.start[k],
+                ribbons.length[k],
+            )
+            amplitudes = np.append(
+                branches[pieces.branch[k]], eddies[index.start : index.stop] / np.sqrt(length)
+            )
+            density = (section.shapes @ amplitudes / section.areas).reshape(len(section.y) - 1, -1)
+            metal = self.stackup.metals[model.bars.metal[bar]].name
+            eta, along = section.y[:, None] / section.width, drawn.along[k]
+            reach = np.array([0, drawn.length[k]]) + eta * [drawn.head[k], drawn.tail[k]]
+            edges = drawn.start[k] + along * (reach + 1j * section.y[:, None])
+            found.append(
+                PieceCurrent(start, start + along * length, metal, section.y, section.z, density, edges)
+            )
+        return tuple(found)
+
+    def _dc_currents(self) -> Real:
+        division = self._model.division
+        unit = np.eye(division.nodes.max() + 1)
+        incidence = unit[:, division.nodes[:, 0]] - unit[:, division.nodes[:, 1]]
+        return np.linalg.lstsq(incidence, unit[division.ports[0]] - unit[division.ports[1]])[0]
+
+    def _dip(self) -> int | None:
+        inductance = np.nan_to_num(self.inductance[self._inductive()], nan=self.dc_inductance)
+        rises = np.flatnonzero(np.diff(inductance) > 1e-9 * self.dc_inductance)
+        return int(rises[0]) if rises.size and inductance[rises[0]] < self.dc_inductance else None
+
+    def _table(self) -> Table:
+        rows = [("L at DC", si(self.dc_inductance, "H")), ("R at DC", si(self.dc_resistance, "Ω"))]
+        rows += self._rows()[2 * (len(self.frequency) > 1) :]
+        rows += [("Side", si(self.layout.side, "m")), ("Cells", str(self.cells))]
+        return Table(
+            rows, title=f"{self.layout.name} on {self.stackup.name or 'the stack-up'}, {band(self.frequency)}"
+        )
+
+
+def _floating(s: Complex, frequency: Real, conductors: int) -> Complex:
+    """The Z matrix between the conductors' differential modes, with every other mode open."""
+    pairs = tuple((2 * k + 1, 2 * k + 2) for k in range(conductors))
+    modes, z0, names = to_modes(s, np.full(s.shape[:2], REFERENCE + 0j), "power", pairs)
+    device = MixedMode(frequency, modes, z0, names, pairs).terminate(dict.fromkeys(names[conductors:], 1.0))
+    return right_divide(*port_states(device.s, device.z0))
+
+
+def prepared(layout: Layout, stackup: Any) -> tuple[Layout, Bars]:
+    if not isinstance(layout, Layout):
+        raise InputError(f"Expected a layout from trace, spiral or symmetric, not a {type(layout).__name__}.")
+    stack = as_stackup(stackup)
+    placed = layout.on(stack)
+    return placed, to_bars(placed, stack)
+
+
+def analyze(
+    layout: Layout,
+    stackup: Stackup | str,
+    frequency: Any,
+    *,
+    mesh: Mesh | str = "adaptive",
+    tolerance: float | None = None,
+    capacitance: bool = True,
+    fast: bool = True,
+    progress: bool | None = None,
+) -> Analysis:
+    """Solve a layout by the quasi-static PEEC method.
+
+    Parameters
+    ----------
+    stackup
+        A `Stackup`, a preset's name or a file.
+    frequency
+        One frequency or a rising sweep; 0 is DC. The mesh is made for the highest.
+    mesh, tolerance
+        A `Mesh` or the name of a method, and a tolerance to use in place of that mesh's own (0.01).
+    capacitance
+        False gives the magnetic model alone.
+    fast
+        False solves for every cell at every frequency. It is there to check the fast sweep.
+    progress
+        Whether to show a bar. By default one appears after three seconds.
+    """
+    placed, bars = prepared(layout, stackup)
+    f, chosen = frequencies(frequency), mesh if isinstance(mesh, Mesh) else Mesh(mesh)
+    chosen = chosen if tolerance is None else replace(chosen, tolerance=tolerance)
+    with Progress("Solving", progress) as bar:
+        model = build_model(bars, chosen, f, bar, capacitance=capacitance, fast=fast)
+        s = model.scattering(f, bar.stage(0.8, 1))
+    # A ground plane confines the fields, so a long line over one is still quasi-static.
+    reach = min(bars.extent, 2 * bars.height.max()) if bars.stackup.ground else bars.extent
+    if capacitance and reach > wavelength(bars, f[-1]) / 8:
+        limit = si(wavelength(bars, 1.0) / (8 * reach), "Hz", 2)
+        warn(
+            f"Above {limit} the fields span an eighth of a wavelength, and this quasi-static model loses accuracy."
+        )
+    return Analysis(
+        f, _floating(s, f, placed.conductors)[:, 0, 0], placed, bars.stackup, chosen, s, _model=model
+    )
+
+
+def crowding_ratios(layout: Layout, stackup: Stackup | str, frequency: Any) -> Real:
+    """For each straight strip in order, the thesis's estimate of its crowding loss over its DC loss (4.3).
+
+    It comes from the partial inductances of two cells per strip, and nothing is solved.
+    """
+    _, bars = prepared(layout, stackup)
+    return crowding.ratios(
+        bars, crowding.survey(bars), positive(frequency, "Hz", "The frequency", or_zero=True)
+    )

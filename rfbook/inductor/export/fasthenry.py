@@ -1,0 +1,67 @@
+"""Input for FastHenry, the magnetic solver of Kamon, Tsuk and White."""
+
+import math
+from typing import Any
+
+from rfbook.errors import InputError
+from rfbook.inductor.analysis import prepared
+from rfbook.inductor.export.names import one_line
+from rfbook.inductor.layout import Layout
+from rfbook.inductor.sizes import whole
+from rfbook.inductor.stackup import Stackup
+from rfbook.units import frequencies
+
+
+def fasthenry_input(
+    layout: Layout, stackup: Stackup | str, frequency: Any, *, across: int = 13, through: int = 3
+) -> str:
+    """The text of a FastHenry input file, with one port for each conductor and that many filaments.
+
+    FastHenry sweeps on a logarithmic scale, so it gets the ends and the count of `frequency`. It has no
+    perfect ground: a mirror image of each conductor follows as further ports, and the impedance over the
+    ground is a conductor's own less its mutual one with its image.
+    """
+    placed, bars = prepared(layout, stackup)
+    f = frequencies(frequency)
+    if f[0] == 0:
+        raise InputError("FastHenry's sweep is logarithmic, and cannot start at 0 Hz.")
+    filaments = f"nwinc={whole(across, 'across', 1, 99)} nhinc={whole(through, 'through', 1, 99)}"
+    r, stack = bars.ribbons, bars.stackup
+    middles = [metal.z + metal.thickness / 2 for metal in stack.metals]
+    joints: dict[int, tuple[complex, float]] = {}
+    segments = []
+    for k, (first, second) in enumerate(bars.joints):
+        metal, z = stack.metals[bars.metal[k]], middles[bars.metal[k]]
+        joints |= {first: (r.start[k], z), second: (r.start[k] + r.along[k] * r.length[k], z)}
+        segments.append(
+            (
+                first,
+                second,
+                f"w={r.width[k]:.9g} h={metal.thickness:.9g} sigma={metal.conductivity:.9g} {filaments}",
+            )
+        )
+    for at, metals, width, ends in zip(
+        bars.vias.place, bars.vias.metals, bars.vias.width, bars.vias.joints, strict=True
+    ):
+        for joint, level in zip(ends, metals, strict=True):
+            joints.setdefault(joint, (at, middles[level]))
+        ohms = max(stack.via_resistance(metals[0], metals[1], width), 1e-9)
+        sigma = abs(middles[metals[0]] - middles[metals[1]]) / (ohms * width**2)
+        segments.append((ends[0], ends[1], f"w={width:.9g} h={width:.9g} sigma={sigma:.9g} nwinc=1 nhinc=1"))
+
+    lines = [f"* {one_line(placed.name)} on {one_line(stack.name) or 'a stack-up'}", ".units m"]
+    for tag, mirror in [("", 1)] + [("i", -1)] * bool(stack.ground):
+        lines += [
+            f"N{tag}{k} x={at.real:.12g} y={at.imag:.12g} z={mirror * z:.12g}"
+            for k, (at, z) in joints.items()
+        ]
+        lines += [
+            f"E{tag}{k} N{tag}{first} N{tag}{second} {rest}"
+            for k, (first, second, rest) in enumerate(segments)
+        ]
+        lines += [
+            f".external N{tag}{bars.ports[2 * k]} N{tag}{bars.ports[2 * k + 1]}"
+            for k in range(placed.conductors)
+        ]
+    density = (len(f) - 1) / math.log10(f[-1] / f[0]) if len(f) > 1 else 1
+    return "\n".join([*lines, f".freq fmin={f[0]:.12g} fmax={f[-1]:.12g} ndec={density:.12g}", ".end", ""])

@@ -1,0 +1,1 @@
+"""The quasi-static PEEC field solver. docs/solver.md describes its method and limits."""

@@ -1,0 +1,86 @@
+"""Stack-ups as TOML files, and the presets."""
+
+import dataclasses
+import json
+import os
+import tomllib
+from importlib import resources
+from typing import Any
+
+from rfbook.errors import InputError, unknown
+from rfbook.files import Source, read_text
+from rfbook.inductor.stackup import Dielectric, Metal, Stackup, Via
+
+FORMAT = 1
+PRESETS = ("ltcc", "fr4", "cmos350", "sg13g2", "sky130")
+_TABLES: dict[str, Any] = {"dielectrics": Dielectric, "metals": Metal, "vias": Via}
+
+
+def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
+    """A preset (``"ltcc"``, ``"fr4"``, ``"cmos350"``, ``"sg13g2"``, ``"sky130"``), or a TOML file.
+
+    The file is a path, or its bytes with a `name` for messages.
+    """
+    if isinstance(source, str) and source.lower() in PRESETS:
+        name = f"{source.lower()}.toml"
+        source = (resources.files("rfbook.inductor") / "presets" / name).read_bytes()
+    elif isinstance(source, str) and not os.path.exists(source) and not set(source) & set("./\\"):
+        raise unknown("stack-up", source, [*PRESETS, "or the path of a TOML file"])
+    text, name = read_text(source, name, limit=1_000_000, kind="a stack-up file")
+    try:
+        return _from_document(tomllib.loads(text.replace("\u00a0", " ")), name.removesuffix(".toml"))
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            " Use straight quotes." if set(text) & set("“”‘’") else ' A size with a unit is quoted: "4 um".'
+        )
+        raise InputError(f"{name} is not valid TOML: {error}.{hint}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def as_stackup(stackup: Any) -> Stackup:
+    """A stack-up as it is, or loaded from a preset's name or a path."""
+    return stackup if isinstance(stackup, Stackup) else load_stackup(stackup)
+
+
+def _from_document(document: dict[str, Any], name: str) -> Stackup:
+    version = document.pop("format", None)
+    if version is None:
+        raise InputError(f"the line 'format = {FORMAT}' is missing from the top of the file.")
+    if isinstance(version, bool) or str(version).strip() not in (str(FORMAT), f"{FORMAT}.0"):
+        raise InputError(f"format = {version!r} is not one that this rfbook reads; it reads {FORMAT}.")
+    for key, kind in _TABLES.items():
+        entries = document.get(key, [])
+        if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+            raise InputError(f"write each of the {key} under its own [[{key}]], with double brackets.")
+        document[key] = [_build(kind, entry, f"[[{key}]] number {k}") for k, entry in enumerate(entries, 1)]
+    return _build(Stackup, {"name": name} | document, "the top of the file")
+
+
+def _build(kind: Any, entry: dict[str, Any], where: str) -> Any:
+    fields = dataclasses.fields(kind)
+    for key in entry:
+        if key not in (names := [field.name for field in fields]):
+            raise unknown(f"key in {where}:", key, names)
+    for field in fields:
+        if field.default is dataclasses.MISSING and field.name not in entry:
+            raise InputError(f"{where} has no {field.name!r}.")
+    return kind(**entry)
+
+
+def stackup_toml(stackup: Stackup) -> str:
+    """The text of a file that `load_stackup` reads back as an equal stack-up."""
+
+    def lines(item: Any) -> list[str]:
+        values = ((field, getattr(item, field.name)) for field in dataclasses.fields(item))
+        wanted = (pair for pair in values if pair[0].name not in _TABLES and pair[1] != pair[0].default)
+        text = (
+            f"{field.name} = {json.dumps(value, ensure_ascii=False, default=bool)}" for field, value in wanted
+        )
+        return [line.replace("\x7f", "\\u007f").replace("\u00a0", "\\u00a0") for line in text]
+
+    parts = [f"format = {FORMAT}", *['name = ""'] * (not stackup.name), *lines(stackup)]
+    for key in _TABLES:
+        for item in getattr(stackup, key):
+            parts += ["", f"[[{key}]]", *lines(item)]
+    return "\n".join(parts) + "\n"

@@ -1,0 +1,139 @@
+"""The reference cases of ../shared/reference as layouts, and the solver's relative error on each."""
+
+import csv
+import json
+import warnings
+
+import numpy as np
+import skrf
+
+import rfbook
+from rfbook import Dielectric, Metal, Stackup, analyze, trace
+
+from support import shared
+
+FOUR_PI_EPSILON = 4 * np.pi * 8.8541878128e-12
+# Width, height, thickness and permittivity.
+MICROSTRIPS = [(3e-3, 1.55e-3, 35e-6, 4.5), (150e-6, 540e-6, 4e-6, 6), (2e-3, 0.25e-3, 5e-6, 10)]
+
+
+def cases(name):
+    return json.loads(shared(f"reference/{name}.json").read_text())["cases"]
+
+
+def fasthenry_case(case):
+    metal = Metal("m", case["ground_below"] or 0, case["thickness"], case["conductivity"])
+    layout = trace([(x, y, "m") for x, y in case["points"]], case["width"])
+    return layout, Stackup([], [metal], ground=case["ground_below"] is not None)
+
+
+def fasthenry_errors(case, **options):
+    result = analyze(*fasthenry_case(case), case["frequency"], capacitance=False, **options)
+    return result.inductance / case["inductance"] - 1, result.resistance / case["resistance"] - 1
+
+
+def pcb_error(case, sides=32, **options):
+    a, pitch, turns = (case["d_out"] - case["w"]) / 2, case["w"] + case["s"], case["turns"]
+    if case["shape"] == "circular":
+        angle = 2 * np.pi * np.arange(sides * turns + 1) / sides
+        # The polygon that has the circle's area.
+        line = (a - pitch * angle / (2 * np.pi)) * np.exp(1j * angle) / np.sqrt(np.sinc(2 / sides))
+        mirror = np.conj
+    else:
+        i = np.arange(4 * turns + 1)
+        x, y = a - pitch * (i // 4), a - pitch * ((i - 1) // 4)
+        line = np.array([1, 1, -1, -1])[i % 4] * x + 1j * np.array([1, -1, -1, 1])[i % 4] * y
+        line = np.append(line, line[-1] - 1j * pitch)
+        mirror = lambda z: 1j * np.conj(z)  # noqa: E731
+    points = []
+    for k in range(len(case["z_layers"])):
+        points += [(z.real, z.imag, str(k)) for z in line]
+        line = mirror(line)[::-1]
+        if k % 2 and case["shape"] == "square":
+            line[0] = points[-1][0] + 1j * points[-1][1]
+    metals = [Metal(str(k), z, 30e-6, 5.8e7) for k, z in enumerate(case["z_layers"])]
+    result = analyze(trace(points, case["w"]), Stackup([], metals), 100e3, **options)
+    return result.inductance[0] / case["L"] - 1
+
+
+def ihp_result(**options):
+    geometry = cases("ihp_L2n0")[0]["geometry"]
+    layout = trace(geometry["centre_line"], geometry["w"])
+    return analyze(layout, "sg13g2", np.linspace(0.15e9, 30.15e9, 201), **options)
+
+
+def ihp_errors(result):
+    """Of L up to 10 GHz, peak Q and self-resonance, for each die."""
+    errors = []
+    for die in cases("ihp_L2n0")[0]["measured"]:
+        points = [point for point in die["at"] if point["f"] <= 10e9]
+        ours = np.interp([point["f"] for point in points], result.frequency, result.inductance)
+        worst = max(ours / [point["L"] for point in points] - 1, key=abs)
+        errors.append((worst, result.peak_quality / die["Q_peak"] - 1, result.srf / die["SRF_diff"] - 1))
+    return np.array(errors)
+
+
+def mohan_errors():
+    """Ours and ASITIC's. Where the thickness is not given it is taken as 1 um; the underpass is 1 um down."""
+    errors = []
+    for row in csv.DictReader(shared("reference/mohan1999.csv").read_text().splitlines()):
+        t = float(row["t"] or 1e-6)
+        stack = Stackup([], [Metal("top", t + 1e-6, t, 3e7), Metal("under", 0, t, 3e7)])
+        sizes = {"width": float(row["w"]), "spacing": float(row["s"]), "outer_diameter": float(row["d_out"])}
+        coil = rfbook.spiral(turns=float(row["turns"]), sides=int(row["sides"]), **sizes)
+        ours = analyze(coil, stack, 100e6, capacitance=False).inductance[0]
+        errors.append((ours / float(row["L"]) - 1, float(row["err_asitic"])))
+    return np.array(errors).T
+
+
+def block_error(thickness, exact, side=1e-3):
+    """Of the capacitance of a square block in free space, in units of 4 pi eps0 times its side."""
+    layout = trace([(0, 0, "m"), (side, 0, "m")], side)
+    result = analyze(layout, Stackup([], [Metal("m", 0, thickness * side, 5.8e7)]), 1e6)
+    common = rfbook.mixed_mode(result.network, [(1, 2)]).impedance("c1", {"d1": "short"})[0]
+    return (1 / common).imag / (2e6 * np.pi * FOUR_PI_EPSILON * side) / exact - 1
+
+
+def microstrip_errors(width, height, thickness, permittivity):
+    """Of Z0 and the effective permittivity against scikit-rf, from two lengths so that the ends cancel."""
+    stack = Stackup([Dielectric(height, permittivity)], [Metal("m", height, thickness, 1e10)], ground=True)
+    f, size, totals = 1e5 / max(width, height), max(width, height), []
+    for length in (60 * size, 120 * size):
+        result = analyze(trace([(0, 0, "m"), (length, 0, "m")], width), stack, f)
+        (a, b), (c, _) = result.network.a[0]
+        angle, z0 = np.arccos(a).real, np.sqrt(b / c).real
+        totals.append([angle * z0, angle / z0])
+    inductance, capacitance = np.diff(totals, axis=0)[0] / (60 * size * 2 * np.pi * f)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        sweep = skrf.Frequency.from_f([f], unit="Hz")
+        line = skrf.media.MLine(
+            sweep, w=width, h=height, t=thickness, ep_r=permittivity, tand=0, rho=1e-12, rough=0
+        )
+    ours = np.sqrt(inductance / capacitance), inductance * capacitance * 299792458.0**2
+    return ours[0] / line.z0[0].real - 1, ours[1] / line.ep_reff_f[0].real - 1
+
+
+def random_coil(seed):
+    """A layout, a stack-up and a sweep that reaches from nearly DC to a thickness of some skin depths."""
+    rng = np.random.default_rng(seed)
+    w = 10 ** rng.uniform(-5.3, -3.2)
+    t, s = w * 10 ** rng.uniform(-1.7, -0.2), w * 10 ** rng.uniform(-0.8, 0.3)
+    height = w * 10 ** rng.uniform(0.3, 1.3) + 3 * t
+    metals = [Metal("top", height, t, 4e7), Metal("under", height - 2.5 * t, t, 3e7)]
+    stack = Stackup([Dielectric(height, 4.0)], metals, ground=bool(rng.random() < 0.5))
+    turns = int(rng.integers(1, 5))
+    options = {
+        "spacing": s,
+        "inner_diameter": (w + s) * rng.uniform(9, 16),
+        "sides": int(rng.choice([4, 4, 6, 8])),
+    }
+    width = w * np.linspace(1, rng.choice([1, 1.6]), turns)
+    if rng.random() < 0.5:
+        layout = rfbook.symmetric(turns=turns, width=width, **options)
+    else:
+        layout = rfbook.spiral(
+            turns=turns, width=width, **options | {"inner_diameter": (w + s) * rng.uniform(3, 12)}
+        )
+    depth = t / 10 ** rng.uniform(-0.6, 0.9)
+    return layout, stack, np.geomspace(0.01, 1, 7) / (np.pi * 4e-7 * np.pi * 4e7 * depth**2)

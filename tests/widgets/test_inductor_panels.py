@@ -1,0 +1,34 @@
+import pytest
+
+import rfbook
+from rfbook_widgets import MeshPanel
+
+from support import ROOT
+from support.panels import upload
+
+
+def error(panel):
+    return abs(panel.result.analysis.resistance[-1] / panel.result.converged.resistance[-1] - 1)
+
+
+def test_mesh_panel():
+    panel = MeshPanel(turns=2)
+    coarse = error(panel)
+    panel._controls["across"].value = 15
+    assert error(panel) < coarse
+    panel._controls["method"].value = "adaptive"
+    assert error(panel) < 0.01
+
+    panel._grip.held = True
+    panel._controls["width"].value = 200
+    assert panel.result.converged is None
+    panel._grip.held = False
+    coil = rfbook.spiral(turns=2, width=200e-6, spacing=100e-6, inner_diameter=1.5e-3)
+    assert panel.result.analysis.impedance[-1] == pytest.approx(
+        rfbook.analyze(coil, "ltcc", 1e9).impedance[0], rel=1e-3
+    )
+
+    upload(panel._controls["upload"], ROOT / "tests" / "data" / "stackup_format_1.toml")
+    assert (panel.stackup.name, panel.width) == ("Prüfung", 10e-6)
+    upload(panel._controls["upload"], ROOT / "README.md")
+    assert "not valid TOML" in panel.status
