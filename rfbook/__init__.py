@@ -4,13 +4,19 @@ from rfbook import examples
 from rfbook.display import Table
 from rfbook.errors import InputError, InputWarning
 from rfbook.inductor.analysis import Analysis, PieceCurrent, analyze, crowding_ratios
+from rfbook.inductor.export.bundle import export, export_files
 from rfbook.inductor.export.fasthenry import fasthenry_input
+from rfbook.inductor.export.spice import SpiceModel, spice_model
 from rfbook.inductor.layout import Layout, trace
 from rfbook.inductor.potentials import layered_potential, slab_potential
 from rfbook.inductor.shapes import spiral, symmetric, transformer
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.stackup import Dielectric, Metal, Stackup, Via
 from rfbook.inductor.stackup_file import load_stackup, stackup_toml
+from rfbook.inductor.synthesis.best import optimize_inductor, quality_against_area
+from rfbook.inductor.synthesis.compact import synthesize
+from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.synthesis.library import Library, synthesize_library
 from rfbook.network.balance import Balance
 from rfbook.network.best import BestElement, Termination
 from rfbook.network.circles import BilinearMap, Circle
@@ -36,6 +42,7 @@ __all__ = [
     "BestElement",
     "BilinearMap",
     "Circle",
+    "Design",
     "Dielectric",
     "Drive",
     "Element",
@@ -44,12 +51,15 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Layout",
+    "Library",
     "MatchingNetwork",
     "Mesh",
     "Metal",
     "MixedMode",
     "NoiseParameters",
+    "NotRealizable",
     "PieceCurrent",
+    "SpiceModel",
     "Stackup",
     "Stage",
     "Table",
@@ -61,6 +71,8 @@ __all__ = [
     "db",
     "decibels",
     "examples",
+    "export",
+    "export_files",
     "fasthenry_input",
     "flow_graph",
     "from_db",
@@ -71,14 +83,19 @@ __all__ = [
     "matching_networks",
     "mixed_mode",
     "ohms",
+    "optimize_inductor",
     "polar",
     "port_waves",
+    "quality_against_area",
     "read_touchstone",
     "si",
     "slab_potential",
+    "spice_model",
     "spiral",
     "stackup_toml",
     "symmetric",
+    "synthesize",
+    "synthesize_library",
     "trace",
     "transformer",
 ]

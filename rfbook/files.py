@@ -1,7 +1,9 @@
-"""Reading users' text files, however they were saved."""
+"""Reading users' text files, however they were saved, and writing files without harm to theirs."""
 
 import codecs
 import os
+import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from rfbook.errors import InputError
@@ -80,3 +82,22 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def write_files(files: Mapping[str, bytes], folder: Path, *, overwrite: bool) -> list[Path]:
+    """Write all of the files or none. Each is complete before it gets its name."""
+    targets = [folder / name for name in files]
+    for target in targets:
+        if target.is_dir() or (os.path.lexists(target) and not overwrite):
+            advice = "it is a folder" if target.is_dir() else "ask to overwrite it, or choose another folder"
+            raise InputError(f"{target} exists, so nothing was written; {advice}.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+            for name, content in files.items():
+                (Path(staging) / name).write_bytes(content)
+            for target in targets:
+                (Path(staging) / target.name).replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    return targets

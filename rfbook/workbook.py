@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-import os
 from pathlib import Path
 
 from rfbook.errors import InputError
+from rfbook.files import write_files
 
 START_PAGE = "00_start.ipynb"
 _RECORD = ".rfbook.json"
@@ -26,20 +26,21 @@ def copy_chapters(folder: Path, source: Path | None = None) -> list[str]:
     source = source or shipped_chapters()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        record, notes, copied = _read_record(folder), [], 0
+        record, notes, copied, files = _read_record(folder), [], 0, {}
         for chapter in sorted(source.glob("*.ipynb")):
             name, content = chapter.name, chapter.read_bytes()
             target, shipped = folder / name, _digest(content)
             present = _digest(target.read_bytes()) if target.exists() else None
             if present in (None, shipped, record.get(name)):
                 if present != shipped:
-                    _replace(target, content)
+                    files[name] = content
                     copied += present is None
                     notes += [f"Updated {name}, which you had not changed."] * (present is not None)
                 record[name] = shipped
             elif record.get(name) != shipped:
                 notes.append(f"Kept your {name}. A newer one exists: rename or move yours to get it.")
-        _replace(folder / _RECORD, json.dumps({"format": 1, "files": record}, indent=1).encode())
+        files[_RECORD] = json.dumps({"format": 1, "files": record}, indent=1).encode()
+        write_files(files, folder, overwrite=True)
     except OSError as error:
         raise InputError(f"Cannot put the workbook in {folder}: {error.strerror}.") from None
     return [f"Copied {copied} notebooks to {folder}."] * bool(copied) + notes
@@ -54,12 +55,3 @@ def _read_record(folder: Path) -> dict[str, str]:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def _replace(target: Path, content: bytes) -> None:
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)

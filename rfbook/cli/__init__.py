@@ -5,9 +5,12 @@ import sys
 from collections.abc import Sequence
 
 import rfbook
-from rfbook.cli import lab
+from rfbook.cli import lab, synthesize
 
-_COMMANDS = {"lab": (lab.run, "copy the chapters to a folder and open them in JupyterLab")}
+_COMMANDS = {
+    "lab": (lab.run, "copy the chapters to a folder and open them in JupyterLab"),
+    "synthesize": (synthesize.run, "synthesize inductors and write their files"),
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,3 +27,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except rfbook.InputError as error:
         print(f"rfbook: {error}", file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        return 130

@@ -91,7 +91,7 @@ class Analysis(InductorFigures):
         while True:
             fine = np.linspace(low, high, 9)
             part = InductorFigures(
-                fine, _floating(self._model.scattering(fine), fine, self.layout.conductors)[:, 0, 0]
+                fine, floating_impedance(self._model.scattering(fine), fine, self.layout.conductors)[:, 0, 0]
             )
             if high - low < 0.1 * high or math.isnan(part.srf):
                 return float(np.nan_to_num(part.srf, nan=high))
@@ -129,7 +129,7 @@ class Analysis(InductorFigures):
     @property
     def coupling(self) -> Real:
         """Coupling factors Im Zij / sqrt(Im Zii Im Zjj), as (frequency, conductor, conductor)."""
-        reactance = _floating(self._s, self.frequency, self.layout.conductors).imag
+        reactance = floating_impedance(self._s, self.frequency, self.layout.conductors).imag
         own = reactance.diagonal(axis1=1, axis2=2)
         root = np.sqrt(np.where(own > 0, own, np.nan))
         return divide(reactance, root[:, :, None] * root[:, None, :])
@@ -142,7 +142,7 @@ class Analysis(InductorFigures):
             )
         return InductorFigures(
             self.frequency,
-            _floating(self._s, self.frequency, self.layout.conductors)[:, number - 1, number - 1],
+            floating_impedance(self._s, self.frequency, self.layout.conductors)[:, number - 1, number - 1],
         )
 
     def currents(self, frequency: Any = None) -> tuple[PieceCurrent, ...]:
@@ -201,7 +201,7 @@ class Analysis(InductorFigures):
         )
 
 
-def _floating(s: Complex, frequency: Real, conductors: int) -> Complex:
+def floating_impedance(s: Complex, frequency: Real, conductors: int) -> Complex:
     """The Z matrix between the conductors' differential modes, with every other mode open."""
     pairs = tuple((2 * k + 1, 2 * k + 2) for k in range(conductors))
     modes, z0, names = to_modes(s, np.full(s.shape[:2], REFERENCE + 0j), "power", pairs)
@@ -245,22 +245,43 @@ def analyze(
     progress
         Whether to show a bar. By default one appears after three seconds.
     """
-    placed, bars = prepared(layout, stackup)
-    f, chosen = frequencies(frequency), mesh if isinstance(mesh, Mesh) else Mesh(mesh)
+    chosen = mesh if isinstance(mesh, Mesh) else Mesh(mesh)
     chosen = chosen if tolerance is None else replace(chosen, tolerance=tolerance)
-    with Progress("Solving", progress) as bar:
-        model = build_model(bars, chosen, f, bar, capacitance=capacitance, fast=fast)
-        s = model.scattering(f, bar.stage(0.8, 1))
-    # A ground plane confines the fields, so a long line over one is still quasi-static.
-    reach = min(bars.extent, 2 * bars.height.max()) if bars.stackup.ground else bars.extent
-    if capacitance and reach > wavelength(bars, f[-1]) / 8:
-        limit = si(wavelength(bars, 1.0) / (8 * reach), "Hz", 2)
-        warn(
-            f"Above {limit} the fields span an eighth of a wavelength, and this quasi-static model loses accuracy."
-        )
-    return Analysis(
-        f, _floating(s, f, placed.conductors)[:, 0, 0], placed, bars.stackup, chosen, s, _model=model
+    result = solve(
+        layout, stackup, frequencies(frequency), chosen, capacitance=capacitance, fast=fast, progress=progress
     )
+    if capacitance:
+        warn_unless_quasi_static(result)
+    return result
+
+
+def solve(
+    layout: Layout,
+    stackup: Stackup | str,
+    frequency: Real,
+    mesh: Mesh,
+    *,
+    capacitance: bool = True,
+    fast: bool = True,
+    progress: bool | None = False,
+) -> Analysis:
+    """`analyze` without its warning, for searches that try coils they will not keep."""
+    placed, bars = prepared(layout, stackup)
+    with Progress("Solving", progress) as bar:
+        model = build_model(bars, mesh, frequency, bar, capacitance=capacitance, fast=fast)
+        s = model.scattering(frequency, bar.stage(0.8, 1))
+    impedance = floating_impedance(s, frequency, placed.conductors)[:, 0, 0]
+    return Analysis(frequency, impedance, placed, bars.stackup, mesh, s, _model=model)
+
+
+def warn_unless_quasi_static(result: Analysis) -> None:
+    # A ground plane confines the fields, so a long line over one is still quasi-static.
+    bars = result._model.bars
+    reach = min(bars.extent, 2 * bars.height.max()) if bars.stackup.ground else bars.extent
+    if result.frequency[-1] > (limit := wavelength(bars, 1.0) / (8 * reach)):
+        warn(
+            f"Above {si(limit, 'Hz', 2)} the fields span an eighth of a wavelength; a quasi-static model is less exact."
+        )
 
 
 def crowding_ratios(layout: Layout, stackup: Stackup | str, frequency: Any) -> Real:

@@ -154,7 +154,8 @@ class Layout(Result):
 
     def on(self, stackup: Stackup) -> "Layout":
         """The layout with every metal named as in `stackup`."""
-        return replace(self, paths=tuple(_resolved(path, stackup) for path in self.paths))
+        paths = tuple(_resolved(path, stackup) for path in self.paths)
+        return self if paths == self.paths else replace(self, paths=paths)
 
     def _table(self) -> Table:
         metals = dict.fromkeys(str(metal) for path in self.paths for metal in path.metals)

@@ -17,7 +17,9 @@ Step = tuple[complex, Level, float]
 
 
 class DoesNotFit(InputError):
-    """The turns do not fit round so small a hole."""
+    """The turns do not fit round so small a hole. `needed` is the hole that they need, if that is known."""
+
+    needed = 0.0
 
 
 def spiral(
@@ -49,7 +51,7 @@ def spiral(
     underpass
         The metal that leads the inner end out. True is the next one down; False leaves port 2 inside.
     """
-    count, sides = _spiral_turns(turns), _sides(sides, turns)
+    count, sides = _spiral_turns(turns), checked_sides(sides, turns)
     widths, gap = _widths(width, math.ceil(count - 1e-9)), size(spacing, "The spacing", MAX_WIDTH)
     missing, pitch = len(widths) - count, widths[0] + gap
     hole = _hole(inner_diameter, outer_diameter, 2 * ((widths + gap).sum() - missing * pitch - gap))
@@ -111,7 +113,11 @@ def symmetric(
     or with True on the second one down.
     """
     count = whole(turns, "The turns of a symmetric coil", 1, MAX_STEPS)
-    sides, widths, gap = _sides(sides, count), _widths(width, count), size(spacing, "The spacing", MAX_WIDTH)
+    sides, widths, gap = (
+        checked_sides(sides, count),
+        _widths(width, count),
+        size(spacing, "The spacing", MAX_WIDTH),
+    )
     radius = np.cumsum(widths + gap) - gap - widths / 2
     hole = _hole(inner_diameter, outer_diameter, 2 * radius[-1] + widths[-1])
     radius = radius + hole / 2
@@ -126,10 +132,12 @@ def symmetric(
         )
     lead = (widths[-1] + gap) / 2 + widths[-1] / 2 * (count == 1)
     reach[-1] = max(reach[-1], lead)
-    flat = radius * math.tan(math.pi / sides) >= reach
-    halves = [_half_turn(a, sides, 0 if flat.all() or sides <= 8 else reach.max() * 1.3) for a in radius]
-    if not (flat.all() or (sides > 8 and reach.max() * 1.3 < 0.7 * radius[0])):
-        return _fitted(name, hole, False, tuple)
+    # A polygon of many sides has no flat long enough, so one is cut into it.
+    short = float((reach / math.tan(math.pi / sides) - radius).max())
+    cut = 1.3 * reach.max() * (short > 0 and sides > 8)
+    if (short := min(short, cut / 0.7 - radius[0]) if cut else short) > 0:
+        return _fitted(name, hole, False, tuple, needed=hole + 2 * short)
+    halves = [_half_turn(a, sides, cut) for a in radius]
 
     # Inward on the top metal, changing sides at each crossing; the way out is the mirror image.
     inward: list[Step] = []
@@ -194,7 +202,7 @@ def transformer(
         raise InputError(f"A transformer's turns are (primary, secondary), not {turns!r}.")
     w, gap = size(width, "The width", MAX_WIDTH), size(spacing, "The spacing", MAX_WIDTH)
     hole = size(inner_diameter, "The inner diameter", MAX_EXTENT)
-    sides, paths = _sides(sides, sum(counts := [_spiral_turns(count) for count in turns])), []
+    sides, paths = checked_sides(sides, sum(counts := [_spiral_turns(count) for count in turns])), []
     edge = hole / 2 + 2 * (w + gap) * math.ceil(max(counts)) + w
     for count, start in zip(counts, (0, sides // 2), strict=True):
         k = np.arange(-1, round(count * sides) + 1)
@@ -207,7 +215,7 @@ def transformer(
     )
 
 
-def _sides(sides: Any, turns: Any) -> int:
+def checked_sides(sides: Any, turns: Any) -> int:
     count = whole(sides, "sides", 4, 256)
     if count % 2:
         raise InputError(f"sides must be even, not {sides}.")
@@ -267,13 +275,18 @@ def _path(steps: list[Step], **options: Any) -> Path:
     )
 
 
-def _fitted(name: str, hole: float, possible: bool, paths: Callable[[], tuple[Path, ...]]) -> Layout:
+def _fitted(
+    name: str, hole: float, possible: bool, paths: Callable[[], tuple[Path, ...]], needed: float = 0.0
+) -> Layout:
     cause = ""
     if possible:
         try:
             return Layout(paths(), name)
         except InputError as error:
             cause = f" {error}"
-    raise DoesNotFit(
-        f"The turns of this {name} do not fit round a hole of {si(hole, 'm')}; enlarge it.{cause}"
+    advice = f"they need {si(needed, 'm', 3)}" if needed else "enlarge it"
+    refusal = DoesNotFit(
+        f"The turns of this {name} do not fit round a hole of {si(hole, 'm')}; {advice}.{cause}"
     )
+    refusal.needed = needed
+    raise refusal

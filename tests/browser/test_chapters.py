@@ -1,6 +1,7 @@
 """The chapters as a reader meets them."""
 
 import re
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -70,3 +71,19 @@ def test_chapter_3_takes_real_files_to_a_matched_design(lab):
         expect(panel.locator(".rfbook-readout")).to_contain_text(
             f"Gain{gain}MAG{gain}|Γ| in, out0.000, 0.000"
         )
+
+
+def test_chapter_5_goes_from_a_wish_to_files(lab):
+    panel = lab.run("05_synthesis.ipynb").first
+    panel.scroll_into_view_if_needed()
+    lab.type(panel, "Inductance", "4.7 nH")
+    lab.type(panel, "Frequency", "2.4 GHz")
+    expect(panel.locator(".rfbook-readout")).to_contain_text("at 2.4 GHz")
+    panel.get_by_label("Technology").select_option(label="sg13g2")
+    expect(panel.locator(".rfbook-readout")).to_contain_text(re.compile(r"on sg13g2, at 2\.4 GHzL4\.(69|7)"))
+    with lab.page.expect_download() as download:
+        panel.get_by_role("button", name="Download files").click()
+    archive = zipfile.ZipFile(download.value.path())
+    contents = {name.split(".")[1]: archive.read(name) for name in archive.namelist()}
+    assert contents["gds"][:4] == b"\x00\x06\x00\x02"
+    assert b".subckt" in contents["cir"]

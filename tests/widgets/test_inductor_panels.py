@@ -1,7 +1,10 @@
+import io
+import zipfile
+
 import pytest
 
 import rfbook
-from rfbook_widgets import MeshPanel
+from rfbook_widgets import MeshPanel, SynthesisPanel
 
 from support import ROOT
 from support.panels import upload
@@ -32,3 +35,25 @@ def test_mesh_panel():
     assert (panel.stackup.name, panel.width) == ("Prüfung", 10e-6)
     upload(panel._controls["upload"], ROOT / "README.md")
     assert "not valid TOML" in panel.status
+
+
+def test_synthesis_panel(monkeypatch):
+    panel, sent = SynthesisPanel(), []
+    panel._controls["inductance"].value = "4.7 nH"
+    assert panel.result.inductance == pytest.approx(4.7e-9, rel=0.005)
+    monkeypatch.setattr(panel._controls["saver"], "send", lambda _, buffers: sent.extend(buffers))
+    panel._controls["download"].click()
+    assert {name.split(".")[1] for name in zipfile.ZipFile(io.BytesIO(sent[0])).namelist()} == {
+        "gds",
+        "cir",
+        "s2p",
+        "svg",
+    }
+
+    panel._controls["side"].value = "0.9 mm"
+    assert panel.result.reason == "too large"
+    assert "nearest that can be had" in panel.status
+    panel._controls["download"].click()
+    assert (len(sent), panel.status[:28]) == (1, "There is nothing to download")
+    panel.update(side="2 mm", goal="quality")
+    assert panel.result.quality > 1.3 * rfbook.synthesize(4.7e-9, frequency=1e8, stackup="ltcc").quality

@@ -8,6 +8,7 @@ from rfbook_widgets.matching import MatchingPanel
 from rfbook_widgets.mesh import MeshPanel
 from rfbook_widgets.mode_load import ModeLoadPanel
 from rfbook_widgets.parts.panel import Panel
+from rfbook_widgets.synthesis import SynthesisPanel
 
 __all__ = [
     "CircleMapPanel",
@@ -19,4 +20,5 @@ __all__ = [
     "ModeLoadPanel",
     "Panel",
     "RimPanel",
+    "SynthesisPanel",
 ]

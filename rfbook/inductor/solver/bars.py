@@ -56,6 +56,11 @@ class Bars:
     def conductivity(self) -> Real:
         return np.array([metal.conductivity for metal in self.stackup.metals])[self.metal]
 
+    @property
+    def tap_conductors(self) -> list[int]:
+        """The conductor that each tap is on."""
+        return [int(self.conductor[(self.joints == joint).any(axis=1)][0]) for joint in self.taps]
+
     @cached_property
     def stubby(self) -> bool:
         """Whether the metal is so few squares long that its ends matter."""

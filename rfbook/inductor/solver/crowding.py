@@ -25,6 +25,11 @@ class Survey:
     clearance: Real
 
 
+def unsurveyed(bars: Bars) -> Survey:
+    """As if each bar were alone."""
+    return Survey(np.zeros((len(bars), 1)), bars.ribbons.width, np.full(len(bars), np.inf))
+
+
 def survey(bars: Bars) -> Survey:
     r, z, t = bars.ribbons, bars.height, bars.thickness
     imbalance = np.zeros((len(bars), bars.conductor.max() + 1))

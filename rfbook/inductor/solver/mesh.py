@@ -72,7 +72,15 @@ def make_sections(
     bars: Bars, mesh: Mesh, frequency: Real, *, reduced: bool = True
 ) -> tuple[list[Section], Index, Real]:
     """The distinct cross-sections, the one of each bar, and the share of each bar's loss that fields cause."""
-    found, top = crowding.survey(bars), float(frequency[-1])
+    top = float(frequency[-1])
+    # So few cells have no shapes to spare, and with the cuts given nothing depends on the surroundings.
+    bare = (
+        mesh.method in ("uniform", "edge", "graded")
+        and mesh.along
+        and (mesh.across or 0) * (mesh.through or 0) <= 5
+    )
+    reduced = reduced and not bare
+    found = crowding.unsurveyed(bars) if bare else crowding.survey(bars)
     # Corners add a field that the mean along a bar does not show. Rounding up lets bars share a section.
     field = 2 ** np.ceil(np.log2(np.hypot(crowding.outside_field(bars, found), 0.8)))
     w = bars.ribbons.width

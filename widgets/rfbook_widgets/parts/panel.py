@@ -3,8 +3,8 @@
 import base64
 import html
 import warnings
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
@@ -85,8 +85,7 @@ class Panel(Generic[R]):
         try:
             for name in changes.keys() - set(self._names()):
                 raise unknown("setting", name, self._names())
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", InputWarning)
+            with self._listening() as warned:
                 result = self._solve(settings, set(changes))
         except InputError as error:
             self._say([str(error)], "error")
@@ -99,8 +98,17 @@ class Panel(Generic[R]):
                 if isinstance(part, Readout | Chart | LiveFigure):
                     held.enter_context(part.hold_sync())
             self._readout.show(self._draw(settings, result))
-        warned = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
         self._say(list(dict.fromkeys(warned + self._notes(settings, result))), "note")
+
+    @staticmethod
+    @contextmanager
+    def _listening() -> Iterator[list[str]]:
+        """Collect the library's warnings, to show them in the status line."""
+        messages: list[str] = []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield messages
+        messages += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, InputWarning))
 
     def _names(self) -> list[str]:
         return [name for name in vars(self._settings) if not name.startswith("_")]

@@ -1,7 +1,6 @@
 """Where a panel's device comes from: an example, an upload or a path, with its port pairs."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import skrf
 
 import rfbook
-from rfbook import InputError, InputWarning
+from rfbook import InputError
 from rfbook.network.resample import check_inside
 from rfbook.units import quantity
 from rfbook_widgets.parts import controls
@@ -44,15 +43,14 @@ def read_network(source: Any) -> tuple[skrf.Network, list[str]]:
     """A network from a network, an upload or a path, and what the reader warned of."""
     if isinstance(source, skrf.Network):
         return source, []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with Panel._listening() as warned:
         if isinstance(source, Upload):
             network = rfbook.read_touchstone(source.content, name=source.name)
         else:
             network = rfbook.read_touchstone(
                 source.strip().strip("\"'") if isinstance(source, str) else source
             )
-    return network, [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
+    return network, warned
 
 
 class DeviceSource:

@@ -1,0 +1,1 @@
+"""From a wanted inductance to a layout."""

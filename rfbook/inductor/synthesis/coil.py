@@ -1,0 +1,124 @@
+"""The coils that a technology's rules allow."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rfbook.errors import InputError, unknown, warn
+from rfbook.inductor import shapes
+from rfbook.inductor.layout import MAX_WIDTH, Layout
+from rfbook.inductor.sizes import size
+from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.stackup_file import as_stackup
+from rfbook.units import positive, si
+
+SHAPES = ("spiral", "symmetric")
+
+
+@dataclass(frozen=True)
+class Coil:
+    """The dimensions of one coil. `widths` has one for each turn begun, from the inside out."""
+
+    turns: float
+    widths: tuple[float, ...]
+    spacing: float
+    inner_diameter: float
+
+
+@dataclass(frozen=True)
+class Family:
+    """A shape on a technology, with its least width and spacing and the side of the square it may fill."""
+
+    stackup: Stackup
+    shape: str
+    sides: int
+    metal: str
+    width: float
+    spacing: float
+    max_width: float
+    max_side: float
+
+    def layout(self, coil: Coil) -> Layout:
+        sizes = {"width": coil.widths, "spacing": coil.spacing, "inner_diameter": coil.inner_diameter}
+        if self.shape == "symmetric":
+            drawn = shapes.symmetric(turns=round(coil.turns), sides=self.sides, metal=self.metal, **sizes)  # type: ignore[arg-type]
+        else:
+            lead = self.stackup.index(self.metal) > 0
+            drawn = shapes.spiral(
+                turns=coil.turns, sides=self.sides, metal=self.metal, underpass=lead, **sizes
+            )
+        return drawn
+
+    def snapped(self, length: float, rounding: Any = round) -> float:
+        """On the manufacturing grid."""
+        return float(f"{rounding(round(length / self.stackup.grid, 6)) * self.stackup.grid:.12g}")
+
+    def tightest(self, turns: float) -> Coil:
+        """With the least width, spacing and hole."""
+        return self.fitted(Coil(turns, (self.width,) * math.ceil(turns), self.spacing, 0))
+
+    def fitted(self, coil: Coil) -> Coil:
+        """With its hole widened, if need be, until the turns fit round it."""
+        pitch = coil.widths[0] + coil.spacing
+        hole = max(coil.inner_diameter, pitch * (1 + 2 * (math.ceil(coil.turns) - coil.turns)))
+        for _ in range(120):
+            coil = replace(coil, inner_diameter=self.snapped(hole, math.ceil))
+            try:
+                self.layout(coil)
+            except shapes.DoesNotFit as refusal:
+                hole = refusal.needed * 1.001 or hole * 1.06
+            else:
+                return coil
+        raise InputError(f"No {self.shape} coil of {self.sides} sides can be drawn with these rules.")
+
+    def largest_hole(self, coil: Coil) -> float:
+        """The hole with which the coil fills the area. It is below the coil's own if that is too large."""
+        if math.isinf(self.max_side):
+            return math.inf
+        side = self.layout(coil).side
+        slope = (self.layout(replace(coil, inner_diameter=coil.inner_diameter + side)).side - side) / side
+        return self.snapped(coil.inner_diameter + (self.max_side - side) / slope, math.floor)
+
+
+def make_family(
+    stackup: Any, shape: str, sides: int, metal: str | None, width: Any, spacing: Any, area: Any
+) -> Family:
+    stack = as_stackup(stackup)
+    if shape not in SHAPES:
+        raise unknown("shape", shape, SHAPES)
+    top = stack.metal(metal)
+    index = stack.index(top.name)
+    if index == 0 and shape == "symmetric":
+        raise InputError(f"A symmetric coil crosses itself, and there is no metal below {top.name!r}.")
+    if index == 0:
+        warn(f"There is no metal below {top.name!r}, so the coil's inner end has no lead.")
+    used = stack.metals[max(index - 1, 0) : index + 1]
+    # Snapping a slanted edge to the grid moves it, so such shapes keep a margin over the rules.
+    margin = 2 * stack.grid * (shape != "spiral" or sides != 4)
+    least = {}
+    for name, given, rules in (
+        ("width", width, [m.min_width for m in used]),
+        ("spacing", spacing, [m.min_spacing for m in used]),
+    ):
+        rule = max(filter(None, rules), default=None)
+        if given is not None:
+            least[name] = size(given, f"The {name}", MAX_WIDTH)
+            if rule and least[name] < rule * (1 - 1e-9):
+                raise InputError(f"A {name} of {si(least[name], 'm')} breaks the rule of {si(rule, 'm')}.")
+            least[name] = max(least[name], (rule or 0) + margin)
+        elif rule:
+            least[name] = rule + margin
+        else:
+            on_chip = any(layer.conductivity for layer in stack.dielectrics)
+            least[name] = max(2 * top.thickness, 0 if on_chip else 100e-6)
+            warn(
+                f"Metal {top.name!r} has no min_{name}, so {si(least[name], 'm')} was assumed; pass {name}= to choose."
+            )
+    widest = min(filter(None, [m.max_width for m in used]), default=MAX_WIDTH)
+    if least["width"] > widest:
+        raise InputError(
+            f"A width of {si(least['width'], 'm')} breaks the rule of at most {si(widest, 'm')}."
+        )
+    side = math.inf if area is None else math.sqrt(positive(area, "m2", "The area"))
+    family = Family(stack, shape, shapes.checked_sides(sides, 1), top.name, 0, 0, widest - margin, side)
+    return replace(family, **{name: family.snapped(value, math.ceil) for name, value in least.items()})  # type: ignore[arg-type]

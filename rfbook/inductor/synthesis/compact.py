@@ -1,0 +1,259 @@
+"""The thesis's synthesis of a compact inductor: add turns, then bisect the hole (section 5.4)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rfbook.errors import InputError
+from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
+from rfbook.inductor.layout import MAX_EXTENT
+from rfbook.inductor.solver.division import LIGHT
+from rfbook.inductor.solver.mesh import Mesh
+from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.synthesis.coil import Coil, Family, make_family
+from rfbook.inductor.synthesis.design import (
+    Design,
+    NotRealizable,
+    Step,
+    design_of,
+    q_rises,
+    solved,
+    usable_inductance,
+)
+from rfbook.units import Quantity, positive, si
+
+MAX_BARS = 200
+_QUICK_MESH = Mesh("graded", across=3, along=1, tolerance=0.1)
+
+Measure = Callable[[Coil, str], float]
+
+
+class Search:
+    """Coils of one family at one frequency, each solved once."""
+
+    def __init__(self, family: Family, frequency: float) -> None:
+        self.family, self.frequency = family, frequency
+        self._quick: dict[Coil, float] = {}
+        self._full: dict[Coil, Analysis] = {}
+        self._tightest: dict[float, Coil] = {}
+
+    def quick(self, coil: Coil) -> float:
+        """L on a coarse mesh, and without capacitance if the coil is electrically tiny."""
+        if coil not in self._quick:
+            length = 4 * coil.turns * (coil.inner_diameter + sum(coil.widths) + coil.turns * coil.spacing)
+            long = length * self.frequency > LIGHT / 80
+            self._quick[coil] = usable_inductance(
+                solved(self.family, coil, self.frequency, _QUICK_MESH, long)
+            )
+        return self._quick[coil]
+
+    def full(self, coil: Coil) -> Analysis:
+        if coil not in self._full:
+            self._full[coil] = solved(self.family, coil, self.frequency)
+        return self._full[coil]
+
+    def tightest(self, turns: float) -> Coil:
+        if turns not in self._tightest:
+            self._tightest[turns] = self.family.tightest(turns)
+        return self._tightest[turns]
+
+    def two_loops(
+        self, measure: Measure, target: float, tolerance: float, step: float = 1
+    ) -> tuple[Coil, str]:
+        """The coil that meets the target and "", or the last one that fell short and the reason."""
+        coil, family = self.tightest(1), self.family
+        if family.largest_hole(coil) < coil.inner_diameter:
+            return coil, "too large"
+        if (value := measure(coil, "turns")) > target * (1 + tolerance):
+            return coil, "self-resonance" if math.isinf(value) else "too small"
+        while value < target * (1 - tolerance) and (coil.turns + step) * family.sides <= MAX_BARS:
+            more = self.tightest(round((coil.turns + step) * family.sides) / family.sides)
+            if family.largest_hole(more) < more.inner_diameter or (
+                reached := measure(more, "turns")
+            ) > target * (1 + tolerance):
+                break
+            coil, value = more, reached
+        return self.bisect(measure, coil, value, target, tolerance)
+
+    def bisect(
+        self, measure: Measure, low: Coil, value: float, target: float, tolerance: float
+    ) -> tuple[Coil, str]:
+        """Widen the hole of a coil that has the inductance `value` until it brackets the target, and bisect."""
+        snapped, limit = self.family.snapped, min(self.family.largest_hole(low), MAX_EXTENT / 4)
+        high, above, stride = None, math.inf, snapped(2 * (low.widths[0] + low.spacing), math.ceil)
+        while value < target * (1 - tolerance):
+            if high is None:
+                hole, stride, stage = snapped(min(low.inner_diameter + stride, limit)), 2 * stride, "bracket"
+            else:
+                hole, stage = snapped((low.inner_diameter + high) / 2), "bisect"
+            at_edge = high is not None and math.isinf(above) and high - low.inner_diameter < 0.004 * high
+            if at_edge or hole <= low.inner_diameter or hole == high:
+                return low, "too large" if high is None else "self-resonance" if math.isinf(above) else "grid"
+            trial = replace(low, inner_diameter=hole)
+            if (reached := measure(trial, stage)) > target * (1 + tolerance):
+                high, above = hole, reached
+            else:
+                low, value = trial, reached
+        return low, ""
+
+    def run(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
+        history: list[Step] = []
+        coil, reason = self._find(target, tolerance, 1, history)
+        if reason in ("too large", "grid") and self.family.shape == "spiral":
+            # Whole turns leave gaps that part of a turn may fill.
+            finer, still = self._find(
+                target, tolerance, max(1, self.family.sides // 4) / self.family.sides, history
+            )
+            if not still or (still == reason and self.quick(finer) > self.quick(coil)):
+                coil, reason = finer, still
+        design = design_of(coil, self.full(coil), history)
+        if reason in ("", "too large") and math.isinf(usable_inductance(design.analysis)):
+            reason = "self-resonance"
+        if not reason and not (accept_falling_q or design.q_is_rising):
+            reason = "falling Q"
+        if reason:
+            raise self._refusal(target, reason, design, accept_falling_q)
+        return design
+
+    def _find(self, target: float, tolerance: float, step: float, history: list[Step]) -> tuple[Coil, str]:
+        """Search on the quick model, corrected by the full one at each answer, until the full one agrees."""
+        scale, seen = 1.0, set()
+
+        def noted(coil: Coil, stage: str, value: float) -> float:
+            if (coil, stage == "check") not in seen:
+                seen.add((coil, stage == "check"))
+                history.append(Step(stage, coil.turns, coil.inner_diameter, value))
+            return value
+
+        def exact(coil: Coil, _: str) -> float:
+            return noted(coil, "check", usable_inductance(self.full(coil)))
+
+        def estimated(coil: Coil, stage: str) -> float:
+            return noted(coil, stage, scale * self.quick(coil))
+
+        # The margin covers the small difference between this sweep and a fresh solve at one frequency.
+        for share in (0.5, 0.5, 0.85):
+            coil, reason = self.two_loops(estimated, target, share * tolerance, step)
+            value, estimate = exact(coil, ""), scale * self.quick(coil)
+            fits = self.family.largest_hole(coil) >= coil.inner_diameter
+            if abs(value / target - 1) <= 0.9 * tolerance and fits:
+                return coil, ""
+            if math.isinf(value) or math.isinf(estimate):
+                break
+            if reason not in ("", "grid") and abs(value / target - 1) > 0.05:
+                return coil, reason
+            scale *= value / estimate
+        return self.two_loops(exact, target, 0.9 * tolerance, step)
+
+    def _refusal(self, target: float, reason: str, found: Design, accept_falling_q: bool) -> NotRealizable:
+        wanted, nearest = f"{si(target, 'H')} at {si(self.frequency, 'Hz')}", found
+        rule, grid, side = (
+            si(self.family.spacing, "m"),
+            si(self.family.stackup.grid, "m"),
+            self.family.max_side,
+        )
+        room = (
+            f"an area of {si(side, 'm')} by {si(side, 'm')}"
+            if math.isfinite(side)
+            else f"a coil of {MAX_BARS} sides in all"
+        )
+        cause = {
+            "too small": "is below the smallest inductor that these rules allow.",
+            "too large": f"is too large for {room}.",
+            "self-resonance": "needs a coil that would be at or past its self-resonance.",
+            "falling Q": (
+                f"can be drawn, but its Q of {found.quality:.1f} is already falling. Try a wider spacing than "
+                f"{rule}, or accept a falling Q."
+            ),
+            "grid": f"falls between two coils on the grid of {grid}; allow a larger tolerance.",
+        }[reason]
+        if found.side > side * (1 + 1e-9):
+            return NotRealizable(f"{wanted} {cause} Even one turn takes {si(found.side, 'm')}.", reason)
+
+        def usable(coil: Coil, _: str) -> float:
+            analysis = self.full(coil)
+            return usable_inductance(analysis) if accept_falling_q or q_rises(analysis) else math.inf
+
+        if reason not in ("too small", "grid") and math.isinf(
+            usable(Coil(found.turns, found.widths, found.spacing, found.inner_diameter), "")
+        ):
+            coil, _ = self.two_loops(usable, target, 0)
+            if math.isinf(usable(coil, "")):
+                return NotRealizable(
+                    f"{wanted} {cause} Even the smallest coil is past its peak there.", reason
+                )
+            nearest = design_of(coil, self.full(coil), found.history)
+        offer = f"{si(nearest.inductance, 'H', 3)}, with a side of {si(nearest.side, 'm', 3)}"
+        return NotRealizable(f"{wanted} {cause} The nearest that can be had is {offer}.", reason, nearest)
+
+
+def checked_target(inductance: Any) -> float:
+    target = positive(inductance, "H", "The inductance")
+    if target > 1e-2:
+        raise InputError(
+            f"An inductance of {target:g} H suggests a wrong unit. Give henries, or text like '4.7 nH'."
+        )
+    return target
+
+
+def checked_frequency(frequency: Any) -> float:
+    hertz = positive(frequency, "Hz", "The frequency")
+    if not 1e3 <= hertz <= 1e12:
+        raise InputError(
+            f"A frequency of {hertz:g} Hz suggests a wrong unit. Give hertz, or text like '2.4 GHz'."
+        )
+    return hertz
+
+
+def checked_tolerance(tolerance: Any) -> float:
+    if not 1e-4 <= (ratio := positive(tolerance, "", "The tolerance")) <= 0.2:
+        raise InputError(f"The tolerance is a ratio from 0.0001 to 0.2, not {ratio:g}.")
+    return ratio
+
+
+def synthesize(
+    inductance: Quantity,
+    *,
+    frequency: Quantity,
+    stackup: Stackup | str,
+    shape: str = "spiral",
+    sides: int = 4,
+    area: Quantity | None = None,
+    width: Quantity | None = None,
+    spacing: Quantity | None = None,
+    metal: str | None = None,
+    tolerance: float = 0.005,
+    accept_falling_q: bool = False,
+) -> Design:
+    """The compact coil that has this inductance at this frequency, under floating differential drive.
+
+    Parameters
+    ----------
+    shape, sides
+        ``"spiral"`` or ``"symmetric"``, and an even number.
+    area
+        Of the square that the coil, with its leads, must fit in.
+    width, spacing
+        By default the least that the metal's rules allow.
+    metal
+        By default the top one.
+    tolerance
+        The relative error allowed in the inductance, as solved at the default mesh.
+    accept_falling_q
+        Whether to take a coil that is past the peak of its Q.
+
+    Raises
+    ------
+    NotRealizable
+        With the reason, and the nearest design that can be had.
+    """
+    target, f, allowed = (
+        checked_target(inductance),
+        checked_frequency(frequency),
+        checked_tolerance(tolerance),
+    )
+    family = make_family(stackup, shape, sides, metal, width, spacing, area)
+    design = Search(family, f).run(target, allowed, accept_falling_q)
+    warn_unless_quasi_static(design.analysis)
+    return design

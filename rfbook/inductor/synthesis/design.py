@@ -1,0 +1,146 @@
+"""What synthesis returns, and how it refuses."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rfbook.display import Result, Table
+from rfbook.errors import InputError
+from rfbook.inductor.analysis import Analysis, analyze, solve
+from rfbook.inductor.layout import Layout
+from rfbook.inductor.solver.division import LIGHT
+from rfbook.inductor.solver.mesh import Mesh
+from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.units import si
+
+# Above twice its DC value, L is mostly resonance: the false solution that a search can fall into.
+MOST_BOOST = 2.0
+_BELOW = np.array([0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.98, 1])
+
+
+@dataclass(frozen=True)
+class Step:
+    """One coil that a search tried. `inductance` is infinite if it was too near self-resonance."""
+
+    stage: str
+    turns: float
+    inner_diameter: float
+    inductance: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Result):
+    """A synthesized inductor. `analysis` is its solution at the default mesh, up to `frequency`."""
+
+    turns: float
+    widths: tuple[float, ...]
+    spacing: float
+    inner_diameter: float
+    analysis: Analysis
+    history: tuple[Step, ...] = ()
+
+    @property
+    def layout(self) -> Layout:
+        return self.analysis.layout
+
+    @property
+    def stackup(self) -> Stackup:
+        return self.analysis.stackup
+
+    @property
+    def frequency(self) -> float:
+        return float(self.analysis.frequency[-1])
+
+    @property
+    def side(self) -> float:
+        """Of the smallest square that holds it, leads included."""
+        return self.layout.side
+
+    @property
+    def inductance(self) -> float:
+        return float(self.analysis.inductance[-1])
+
+    @property
+    def quality(self) -> float:
+        return float(self.analysis.quality[-1])
+
+    @property
+    def resonant_impedance(self) -> float:
+        """The resistance left when a lossless capacitor tunes the coil at `frequency`: |Z|² / Re Z."""
+        return float(1 / (1 / self.analysis.impedance[-1]).real)
+
+    @property
+    def q_is_rising(self) -> bool:
+        return q_rises(self.analysis)
+
+    def sweep(self, points: int = 161) -> Analysis:
+        """The coil solved afresh from DC to just past its self-resonance."""
+        # No coil resonates much later than the line that it is made of, a half wavelength long in air.
+        top = max(LIGHT / (1.7 * self.layout.length), 1.5 * self.frequency)
+        rough = solve(
+            self.layout, self.stackup, np.geomspace(top / 100, top, 60), Mesh("graded", across=3, along=1)
+        )
+        end = top if math.isnan(rough.srf) else 1.12 * rough.srf
+        return analyze(self.layout, self.stackup, np.linspace(0, float(f"{end:.2g}"), points))
+
+    def _table(self) -> Table:
+        widths = self.widths if len(set(self.widths)) > 1 else self.widths[:1]
+        rows = [
+            ("L", si(self.inductance, "H")),
+            ("Q", f"{self.quality:.1f}" + ", past its peak" * (not self.q_is_rising)),
+            ("Side", si(self.side, "m")),
+            ("Hole", si(self.inner_diameter, "m")),
+            ("Width", ", ".join(si(width, "m", 3) for width in widths)),
+            ("Spacing", si(self.spacing, "m", 3)),
+        ]
+        return Table(
+            rows,
+            title=f"{self.layout.name} on {self.stackup.name or 'the stack-up'}, at {si(self.frequency, 'Hz')}",
+        )
+
+
+class NotRealizable(InputError):
+    """No inductor meets the request.
+
+    Attributes
+    ----------
+    reason
+        ``"too small"``, ``"too large"``, ``"self-resonance"``, ``"falling Q"``, ``"grid"``, or in a library
+        ``"failed"``.
+    nearest
+        The closest `Design` that can be had, if there is one.
+    """
+
+    def __init__(self, message: str, reason: str = "failed", nearest: Design | None = None) -> None:
+        super().__init__(message)
+        self.reason, self.nearest = reason, nearest
+
+
+def solved(
+    family: Family, coil: Coil, frequency: float, mesh: Mesh | None = None, capacitance: bool = True
+) -> Analysis:
+    """The coil at `frequency`, and at enough points below it to see a resonance or the slope of Q."""
+    sweep = frequency * (_BELOW if capacitance else _BELOW[-1:])
+    return solve(family.layout(coil), family.stackup, sweep, mesh or Mesh(), capacitance=capacitance)
+
+
+def usable_inductance(analysis: Analysis) -> float:
+    """L at the top of the sweep, or infinity if resonance has made it meaningless."""
+    inductance, dc = analysis.inductance, analysis.dc_inductance
+    past_peak = inductance.max() > 1.02 * dc and inductance[-1] < inductance.max()
+    return (
+        math.inf
+        if inductance.min() <= 0 or inductance[-1] > MOST_BOOST * dc or past_peak
+        else float(inductance[-1])
+    )
+
+
+def q_rises(analysis: Analysis) -> bool:
+    return bool(analysis.quality[-1] > analysis.quality[-2])
+
+
+def design_of(coil: Coil, analysis: Analysis, history: Any = ()) -> Design:
+    return Design(coil.turns, coil.widths, coil.spacing, coil.inner_diameter, analysis, tuple(history))
