@@ -1,12 +1,20 @@
 """The library behind the rfbook workbook. Everything is in SI units, and gains are power ratios."""
 
 from rfbook import examples
+from rfbook.circuit.amplifier import Amplifier, build_amplifier
+from rfbook.circuit.devices import Bipolar, Mosfet
+from rfbook.circuit.linearity import compression_point, intercept_point
+from rfbook.circuit.netlist import Circuit
+from rfbook.circuit.pcsnim import pcsnim
+from rfbook.circuit.receiver import cascade, receiver_budget, remove_loss
+from rfbook.circuit.sweep_file import read_power_sweep
 from rfbook.display import Table
 from rfbook.errors import InputError, InputWarning
-from rfbook.inductor.analysis import Analysis, PieceCurrent, analyze, crowding_ratios
+from rfbook.inductor.analysis import Analysis, analyze, crowding_ratios
+from rfbook.inductor.board import extract_substrate
 from rfbook.inductor.export.bundle import export, export_files
 from rfbook.inductor.export.fasthenry import fasthenry_input
-from rfbook.inductor.export.spice import SpiceModel, spice_model
+from rfbook.inductor.export.spice import spice_model
 from rfbook.inductor.layout import Layout, trace
 from rfbook.inductor.potentials import layered_potential, slab_potential
 from rfbook.inductor.shapes import spiral, symmetric, transformer
@@ -17,17 +25,12 @@ from rfbook.inductor.synthesis.best import optimize_inductor, quality_against_ar
 from rfbook.inductor.synthesis.compact import synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
 from rfbook.inductor.synthesis.library import Library, synthesize_library
-from rfbook.network.balance import Balance
-from rfbook.network.best import BestElement, Termination
 from rfbook.network.circles import BilinearMap, Circle
-from rfbook.network.drive import Drive
 from rfbook.network.figures import InductorFigures
-from rfbook.network.flow_graph import FlowGraph, flow_graph
-from rfbook.network.ladder import Element, MatchingNetwork
+from rfbook.network.flow_graph import flow_graph
 from rfbook.network.matching import matching_networks
 from rfbook.network.modes import MixedMode, mixed_mode
-from rfbook.network.noise import NoiseParameters
-from rfbook.network.stage import Stage, match_stage
+from rfbook.network.stage import match_stage
 from rfbook.network.touchstone import read_touchstone
 from rfbook.network.two_port import TwoPort
 from rfbook.network.waves import port_waves
@@ -37,46 +40,44 @@ from rfbook.units import db, decibels, from_db, ohms, polar, si
 __version__ = "0.1.0"
 
 __all__ = [
+    "Amplifier",
     "Analysis",
-    "Balance",
-    "BestElement",
     "BilinearMap",
+    "Bipolar",
     "Circle",
+    "Circuit",
     "Design",
     "Dielectric",
-    "Drive",
-    "Element",
-    "FlowGraph",
     "InductorFigures",
     "InputError",
     "InputWarning",
     "Layout",
     "Library",
-    "MatchingNetwork",
     "Mesh",
     "Metal",
     "MixedMode",
-    "NoiseParameters",
+    "Mosfet",
     "NotRealizable",
-    "PieceCurrent",
-    "SpiceModel",
     "Stackup",
-    "Stage",
     "Table",
-    "Termination",
     "TwoPort",
     "Via",
     "analyze",
+    "build_amplifier",
+    "cascade",
+    "compression_point",
     "crowding_ratios",
     "db",
     "decibels",
     "examples",
     "export",
     "export_files",
+    "extract_substrate",
     "fasthenry_input",
     "flow_graph",
     "from_db",
     "impedance_from_z",
+    "intercept_point",
     "layered_potential",
     "load_stackup",
     "match_stage",
@@ -84,10 +85,14 @@ __all__ = [
     "mixed_mode",
     "ohms",
     "optimize_inductor",
+    "pcsnim",
     "polar",
     "port_waves",
     "quality_against_area",
+    "read_power_sweep",
     "read_touchstone",
+    "receiver_budget",
+    "remove_loss",
     "si",
     "slab_potential",
     "spice_model",

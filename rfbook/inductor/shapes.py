@@ -80,8 +80,10 @@ def _winding(
     forward = (np.diff(line) / (1j * normal[1:-1])).real
     if radius[1] <= 0 or (forward[1:] <= 0).any():
         return None
+    # The corner of the via's pad must keep the spacing from the next turn, which slants past it.
+    room = forward[0] - wide[1] / 2 * round(1 - math.tan(math.pi / sides), 12) * (lead is not None)
     # Round the smallest holes there is no room for the first side.
-    line[0] = line[1] - 1j * normal[1] * max(forward[0], 0) * (1 - max(unused, 0))
+    line[0] = line[1] - 1j * normal[1] * max(min(room, forward[0] * (1 - max(unused, 0))), 0)
     steps: list[Step] = [(point, top, w) for point, w in zip(line[::-1], wide[:0:-1], strict=True)]
     if lead is not None:
         steps += [(point, lead, wide[1]) for point in (line[0], line[0] + normal[1] * (edge - radius[1]))]
@@ -131,7 +133,7 @@ def symmetric(
             reach[k : k + 2], _via_offset(widths[k : k + 2], gap, radius[k + 1] - radius[k])
         )
     lead = (widths[-1] + gap) / 2 + widths[-1] / 2 * (count == 1)
-    reach[-1] = max(reach[-1], lead)
+    reach[-1] = max(reach[-1], lead + widths[-1] / 2 * (1 + math.tan(math.pi / sides)) * (sides > 4))
     # A polygon of many sides has no flat long enough, so one is cut into it.
     short = float((reach / math.tan(math.pi / sides) - radius).max())
     cut = 1.3 * reach.max() * (short > 0 and sides > 8)
@@ -139,7 +141,7 @@ def symmetric(
         return _fitted(name, hole, False, tuple, needed=hole + 2 * short)
     halves = [_half_turn(a, sides, cut) for a in radius]
 
-    # Inward on the top metal, changing sides at each crossing; the way out is the mirror image.
+    # Inward, changing sides at each crossing; the way out is built alike and then mirrored.
     inward: list[Step] = []
     outward: list[Step] = []
     for k in range(count - 1, -1, -1):
@@ -158,14 +160,15 @@ def symmetric(
         bend = abs(y - inner) / 2
         via = _via_offset(widths[k - 1 : k + 1], gap, 2 * bend)
         cross = [complex(side * bend, y), complex(-side * bend, inner)]
-        inward += [(cross[0], top, w), (cross[1], top, narrow)]
+        # The halves take turns to pass under, which keeps their resistances alike.
+        over, under = (inward, outward) if upward else (outward, inward)
+        over += [(cross[0], top, w), (cross[1], top, narrow)]
         down, up = complex(side * via, y), complex(-side * via, inner)
-        outward += [
+        under += [
             (down, top, w),
-            (down, below, narrow),
-            *((point, below, narrow) for point in (*cross, up)),
+            *((point, below, narrow) for point in (down, *cross, up)),
+            (up, top, narrow),
         ]
-        outward += [(up, top, narrow)]
     centre = complex(0, y)
     inward.append((centre, top, widths[0]))
     outward.append((centre, top, widths[0]))

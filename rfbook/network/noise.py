@@ -88,3 +88,24 @@ def from_correlation(frequency: Real, chain: Complex, z0: Complex) -> NoiseParam
         return NoiseParameters(
             frequency, 1 + 2 * (cross.real + scaled.real), load_reflection(optimum, z0), rn, z0
         )
+
+
+def chain_correlation(waves: Complex, s: Complex, z0: Any) -> Complex:
+    """The correlation of the input noise voltage and current, from that of the outgoing noise waves."""
+    to_chain = _to_chain(s, z0)
+    return to_chain @ waves @ to_chain.conj().swapaxes(-1, -2)
+
+
+def wave_correlation(chain: Complex, s: Complex, z0: Any) -> Complex:
+    """The inverse of `chain_correlation`. Both take a real reference."""
+    root, s11, s21 = np.sqrt(z0), s[..., 0, 0], s[..., 1, 0]
+    rows = [[(s11 - 1) / root, (s11 + 1) * root], [s21 / root, s21 * root]]
+    to_waves = np.moveaxis(np.array(rows), (0, 1), (-2, -1)) / 2
+    return to_waves @ chain @ to_waves.conj().swapaxes(-1, -2)
+
+
+def _to_chain(s: Complex, z0: Any) -> Complex:
+    s11, s21 = s[..., 0, 0], np.where(s[..., 1, 0] == 0, np.nan, s[..., 1, 0])
+    root = np.sqrt(z0) * np.ones(s11.shape)
+    rows = [[-root, divide(root * (1 + s11), s21)], [1 / root, divide((1 - s11) / root, s21)]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))

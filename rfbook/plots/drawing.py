@@ -26,6 +26,31 @@ class Sheet:
         """A two-terminal element of schemdraw, by its name there."""
         self._drawing.add(getattr(elements, kind)().endpoints(start, end).color(colour))
 
+    def transistor(self, at: Point, kind: str, name: str, facing: int = 1) -> None:
+        """An "n", "p" or "npn" with its ends 1 above and below `at`, and its gate 1.4 to the left."""
+        x, y = at
+        bar, gate = x - 0.6 * facing, x - (0.6 if kind == "npn" else 0.8) * facing
+        knee, foot = (0.55, 0.2) if kind == "npn" else (0.4, 0.4)
+        self.wire((bar, y - 0.55), (bar, y + 0.55))
+        self.wire((gate, y - 0.4), (gate, y + 0.4))
+        self.wire((x - 1.4 * facing, y), (gate, y))
+        for up in (1, -1):
+            self.wire((x, y + up), (x, y + up * knee), (bar, y + up * foot))
+        start, end = ((x, y + knee), (bar, y + foot)) if kind == "p" else ((bar, y - foot), (x, y - knee))
+        self.arrow(start, end)
+        self.text((x + 0.15 * facing, y), name, "left" if facing > 0 else "right")
+
+    def labelled(
+        self, kind: str, start: Point, end: Point, name: str, side: int = 1, colour: str = INK
+    ) -> None:
+        """A part with its name above it or to its right; with a `side` of -1, below it or to its left."""
+        self.part(kind, start, end, colour)
+        x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
+        if start[1] == end[1]:
+            self.text((x, y + 0.7 * side), name, colour=colour)
+        else:
+            self.text((x + 0.55 * side, y), name, "left" if side > 0 else "right", colour)
+
     def place(self, element: Any) -> Any:
         return self._drawing.add(element)
 

@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rfbook.circuit.amplifier import Amplifier
 from rfbook.network.ladder import MatchingNetwork
 from rfbook.network.stage import Stage
 from rfbook.plots.drawing import canvas, sheet
@@ -73,6 +74,10 @@ def label_ladder(ax: Axes, network: MatchingNetwork, side: int = 1) -> None:
     for k, (x, (count, part)) in enumerate(zip(_places(network, side), network.parts, strict=True)):
         if part.placement == "series":
             ax.text(x, _TOP + 0.8, "2 × " * (count == 2) + str(part), ha="center", va="center", color=INK)
+        elif k + 1 < len(network.elements) and network.elements[k + 1].placement == "shunt":
+            ax.text(
+                x - 0.55 * side, -0.4, str(part), ha="right" if side > 0 else "left", va="center", color=INK
+            )
         else:
             ax.text(x + 0.55 * side, 0, "2 × " * (count == 2) + str(part), ha=align, va="center", color=INK)
         if k == network.tapped:
@@ -80,12 +85,13 @@ def label_ladder(ax: Axes, network: MatchingNetwork, side: int = 1) -> None:
 
 
 @picture
-def schematic(design: MatchingNetwork | Stage) -> Figure:
+def schematic(design: MatchingNetwork | Stage | Amplifier) -> Figure:
     """A matching network's schematic."""
-    if isinstance(design, Stage):
+    if isinstance(design, Stage | Amplifier):
+        source, load = (design.source, design.load) if isinstance(design, Stage) else ("in", "out")
         views = [
-            (design.input_network, -1, "From the source to the device", design.source),
-            (design.output_network, 1, "From the device to the load", design.load),
+            (design.input_network, -1, "From the source to the device", source),
+            (design.output_network, 1, "From the device to the load", load),
         ]
     else:
         views = [(design, 1, "", "input")]

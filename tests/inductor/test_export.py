@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import gdstk
 import numpy as np
 import pytest
+import shapely
 
 import rfbook
 from rfbook import InputError, analyze, export, export_files, spice_model, synthesize
@@ -40,56 +41,49 @@ def read_cell(source, folder):
 
 
 def merged(cell, layer):
-    return gdstk.boolean(cell.get_polygons(layer=layer[0], datatype=layer[1]), [], "or", precision=1e-5)
+    polygons = cell.get_polygons(layer=layer[0], datatype=layer[1])
+    return shapely.union_all([shapely.Polygon(polygon.points) for polygon in polygons])
 
 
-def grown(polygons, distance):
-    return gdstk.offset(polygons, distance, join="miter", tolerance=4, precision=1e-5, use_union=True)
-
-
-def area(polygons):
-    return sum(polygon.area() for polygon in polygons)
+def grown(shape, *distances):
+    for distance in distances:
+        shape = shape.buffer(distance, join_style="mitre", mitre_limit=4)
+    return shape
 
 
 def test_gds_obeys_the_rules_and_is_connected(design, tmp_path):
     cell, stack = read_cell(design, tmp_path), design.stackup
     steps = np.vstack([polygon.points for polygon in cell.polygons]) / (1e6 * stack.grid)
     np.testing.assert_allclose(steps, steps.round(), atol=1e-4)
-    shapes = []
-    for metal in stack.metals[-2:]:
-        drawn, half_width, half_gap = (
-            merged(cell, metal.gds),
-            0.4995e6 * metal.min_width,
-            0.4995e6 * metal.min_spacing,
-        )
-        # Shrinking and growing again loses what is too narrow; growing and shrinking fills gaps that are.
-        assert area(grown(grown(drawn, -half_width), half_width)) == pytest.approx(area(drawn), rel=1e-3)
-        assert area(grown(grown(drawn, half_gap), -half_gap)) == pytest.approx(area(drawn), rel=1e-3)
-        shapes.append(drawn)
     via = stack.vias_between(len(stack.metals) - 2, len(stack.metals) - 1)[0]
-    cuts = cell.get_polygons(layer=via.gds[0], datatype=via.gds[1])
-    assert len(cuts) == len(design.layout.vias()) * via.cuts(design.widths[0]) ** 2
-    for drawn in shapes:
-        assert area(gdstk.boolean(cuts, drawn, "not", precision=1e-5)) < 0.02 * area(cuts)
-    centres = [cut.points.mean(axis=0) for cut in cuts]
+    cuts, pieces = merged(cell, via.gds), []
+    assert len(shapely.get_parts(cuts)) == len(design.layout.vias()) * via.cuts(design.widths[0]) ** 2
+    for metal in stack.metals[-2:]:
+        drawn, width, gap = merged(cell, metal.gds), 0.4995e6 * metal.min_width, 0.4995e6 * metal.min_spacing
+        # Shrinking and growing again loses what is too narrow; growing and shrinking fills gaps that are.
+        assert (drawn - grown(drawn, -width, width)).area < 1e-3 * width**2
+        assert (grown(drawn, gap, -gap) - drawn).area < 1e-3 * gap**2
+        assert grown(drawn, 1e6 * stack.grid).contains(cuts)
+        pieces.append(shapely.get_parts(drawn))
     links = {
-        tuple(next(k for k, shape in enumerate(drawn) if shape.contain(c)) for drawn in shapes)
-        for c in centres
+        tuple(shapely.contains(level, cut.centroid).argmax() for level in pieces)
+        for cut in shapely.get_parts(cuts)
     }
     # Pieces of metal that vias join into one chain, with no loop.
-    assert len(links) == len(shapes[0]) + len(shapes[1]) - 1
+    assert len(links) == len(pieces[0]) + len(pieces[1]) - 1
     assert sorted(label.text for label in cell.labels) == ["P1", "P2"]
     for label in cell.labels:
-        assert gdstk.inside(
-            [label.origin], grown(merged(cell, (label.layer, label.texttype)), 1e6 * stack.grid)
-        )[0]
+        assert (
+            merged(cell, (label.layer, label.texttype)).distance(shapely.Point(label.origin))
+            <= 1e6 * stack.grid
+        )
 
 
 def test_a_stacked_via_has_its_pads(tmp_path):
     coil = rfbook.symmetric(turns=2, width=10e-6, spacing=3e-6, inner_diameter=1e-4, tap=True)
     cell = read_cell(analyze(coil, "sg13g2", 1e9), tmp_path)
     assert {polygon.layer for polygon in cell.polygons} == {134, 133, 126, 125, 67}
-    assert len(merged(cell, (126, 0))) == 2
+    assert len(merged(cell, (126, 0)).geoms) == 2
 
 
 def test_spice_follows_the_solver_in_ngspice(design, tmp_path):

@@ -101,11 +101,12 @@ def test_hopeless_requests_end():
         )
 
 
-def test_part_of_a_turn_fills_a_tight_area():
-    design = synthesize(5.5e-9, area=1.15e-3**2, **LTCC)
+@pytest.mark.parametrize("target", [5.6e-9, 5.9e-9])
+def test_part_of_a_turn_fills_a_tight_area(target):
+    design = synthesize(target, area=1.25e-3**2, **LTCC)
     assert design.turns % 1
-    assert design.side <= 1.15e-3
-    assert fresh(design) == pytest.approx(5.5e-9, rel=0.005)
+    assert design.side <= 1.25e-3
+    assert fresh(design) == pytest.approx(target, rel=0.005)
 
 
 def test_a_stackup_without_rules_or_a_second_metal():

@@ -6,7 +6,8 @@ from typing import Any
 import ipywidgets
 
 import rfbook
-from rfbook import FlowGraph, Table, polar
+from rfbook import Table, polar
+from rfbook.network.flow_graph import FlowGraph
 from rfbook.plots.flow import draw_graph, draw_route
 from rfbook.plots.style import DIFFERENTIAL
 from rfbook.units import Quantity

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rfbook import InputError, Table, Termination, db, decibels, polar
+from rfbook import InputError, Table, db, decibels, polar
 from rfbook.display import Result
+from rfbook.network.best import Termination
 from rfbook.plots.charts import Dot, disc_grid, heat
 from rfbook.plots.style import BLUE, COMMON, GREEN, GREY, UNSTABLE, limits
 from rfbook.units import Quantity

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import rfbook
-from rfbook import InputError, Stage, Table, db, decibels
+from rfbook import InputError, Table, db, decibels
+from rfbook.network.stage import Stage
 from rfbook.units import Quantity
 from rfbook_widgets.parts import controls, signal_path
 from rfbook_widgets.parts.amplifier_charts import show_planes

@@ -1,8 +1,11 @@
-"""All the files of an inductor or of a library, and writing them safely."""
+"""All the files of an inductor, a library or an amplifier, and writing them safely."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Protocol, runtime_checkable
+
+import skrf
 
 from rfbook.errors import InputError, unknown
 from rfbook.files import write_files
@@ -11,12 +14,21 @@ from rfbook.inductor.export.gds import gds_bytes
 from rfbook.inductor.export.names import identifier, one_line
 from rfbook.inductor.export.spice import spice_model, swept
 from rfbook.inductor.export.svg import svg_bytes
+from rfbook.inductor.layout import Layout
+from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
 from rfbook.units import si
 
 FORMATS = ("gds", "spice", "touchstone", "svg")
-Exportable = Analysis | Design | Library
+
+
+@runtime_checkable
+class _WritesItself(Protocol):
+    def _files(self, name: str | None, formats: list[str]) -> dict[str, bytes]: ...
+
+
+Exportable = Analysis | Design | Library | _WritesItself
 
 
 def export_files(
@@ -24,12 +36,17 @@ def export_files(
 ) -> dict[str, bytes]:
     """File names and contents: GDSII, a SPICE subcircuit, Touchstone and SVG; for a library, a CSV too.
 
+    `source` is a design, an analysis, a library or an amplifier, of which only the coils are drawn.
     A design is swept to past its self-resonance first. Names are reduced to letters, digits and underscores.
     """
     wanted = [formats] if isinstance(formats, str) else list(formats)
     for kind in wanted:
         if kind not in FORMATS:
             raise unknown("format", kind, FORMATS)
+    if isinstance(source, _WritesItself):
+        return source._files(name, wanted)
+    if isinstance(source, Layout):
+        raise InputError("A layout is exported with its technology: pass the result of analyze.")
     if isinstance(source, Library):
         files, used = {f"{identifier(name or 'library')}.csv": source.to_csv().encode("utf-8-sig")}, []
         for target, entry in zip(source.targets, source.entries, strict=True):
@@ -40,23 +57,34 @@ def export_files(
                 )
         return files
     if not isinstance(source, Analysis | Design):
-        raise InputError(f"Expected a design, an analysis or a library, not a {type(source).__name__}.")
+        raise InputError(
+            f"Expected a design, an analysis, a library or an amplifier, not a {type(source).__name__}."
+        )
     title = str(name or (_value(source.inductance) if isinstance(source, Design) else source.layout.name))
-    stem, files = identifier(title), {}
-    if "gds" in wanted:
-        files[f"{stem}.gds"] = gds_bytes(source.layout, source.stackup, title)
-    if "svg" in wanted:
-        files[f"{stem}.svg"] = svg_bytes(source.layout, source.stackup, title)
+    files = drawing_files(source.layout, source.stackup, title, wanted)
     analysis = swept(source) if {"spice", "touchstone"} & set(wanted) else None
     if analysis and "spice" in wanted:
-        files[f"{stem}.cir"] = spice_model(analysis, name=title).text.encode()
+        files[f"{identifier(title)}.cir"] = spice_model(analysis, name=title).text.encode()
     if analysis and "touchstone" in wanted:
-        network = analysis.network
-        network.name, network.comments = stem, f" {one_line(title)}: modelled by rfbook"
-        files[f"{stem}.s{network.nports}p"] = network.write_touchstone(
-            return_string=True, skrf_comment=False
-        ).encode()
+        files |= touchstone_file(analysis.network, title)
     return files
+
+
+def drawing_files(layout: Layout, stackup: Stackup, title: str, formats: list[str]) -> dict[str, bytes]:
+    writers = {"gds": gds_bytes, "svg": svg_bytes}
+    return {
+        f"{identifier(title)}.{kind}": write(layout, stackup, title)
+        for kind, write in writers.items()
+        if kind in formats
+    }
+
+
+def touchstone_file(network: skrf.Network, title: str) -> dict[str, bytes]:
+    network.name, network.comments = identifier(title), f" {one_line(title)}: modelled by rfbook"
+    if (network.z0 != network.z0[0, 0]).any():
+        network.renormalize(50)
+    text = network.write_touchstone(return_string=True, skrf_comment=False)
+    return {f"{network.name}.s{network.nports}p": text.encode()}
 
 
 def export(

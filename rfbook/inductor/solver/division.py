@@ -12,8 +12,8 @@ import numpy as np
 from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.mesh import Mesh
+from rfbook.network.propagation import LIGHT
 
-LIGHT = 299_792_458.0
 _MERGE_ABOVE = 120
 # An uncut bar's error in R is at most about this times width over length, from convergence studies.
 _CORNER_ERROR = 1.2

@@ -67,7 +67,8 @@ def plan_panels(bars: Bars, division: Division, tolerance: float) -> Panels:
     kind = np.empty(flat, dtype=int)
     least = widths[1] * ribbons.width.min()
     for index in np.unique(bars.metal):
-        metal, first, here = bars.stackup.metals[index], len(levels), bars.metal[tiles.bar] == index
+        metal, first = bars.stackup.metals[index], len(levels)
+        here = np.flatnonzero(bars.metal[tiles.bar] == index)
         aspect = metal.thickness / ribbons.width[here].min()
         faces = [metal.z] if aspect < 0.004 else [metal.z, metal.top]
         walls = (

@@ -56,7 +56,10 @@ class _Optimiser:
     def figures(self, turns: int, x: Real) -> Real:
         """Logarithms of the merit, of L over the target, and of the room left in area and in resonance."""
         if (key := (turns, *x)) not in self._known:
-            coil = self.coil(turns, x)
+            try:
+                coil = self.coil(turns, x)
+            except InputError:  # So steep a taper cannot be drawn.
+                return np.array([0.0, 1, -1, -1])
             result = solve(self.family.layout(coil), self.family.stackup, np.array([self.frequency]), _MESH)
             z = result.impedance[0]
             inductance = max(result.inductance[0], 1e-3 * result.dc_inductance)

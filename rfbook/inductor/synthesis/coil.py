@@ -60,7 +60,12 @@ class Family:
     def fitted(self, coil: Coil) -> Coil:
         """With its hole widened, if need be, until the turns fit round it."""
         pitch = coil.widths[0] + coil.spacing
-        hole = max(coil.inner_diameter, pitch * (1 + 2 * (math.ceil(coil.turns) - coil.turns)))
+        least, half = pitch, math.pi / self.sides
+        if self.sides > 4:
+            # The innermost side must be long enough to carry the via clear of the next turn.
+            step = pitch / math.sin(2 * half) if self.sides <= 8 else 0
+            least = max(1.5 * pitch, (step + coil.widths[0] / 2) / math.tan(half) - coil.widths[0])
+        hole = max(coil.inner_diameter, least + 2 * pitch * (math.ceil(coil.turns) - coil.turns))
         for _ in range(120):
             coil = replace(coil, inner_diameter=self.snapped(hole, math.ceil))
             try:

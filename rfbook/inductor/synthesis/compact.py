@@ -8,7 +8,6 @@ from typing import Any
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
 from rfbook.inductor.layout import MAX_EXTENT
-from rfbook.inductor.solver.division import LIGHT
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import Coil, Family, make_family
@@ -21,6 +20,7 @@ from rfbook.inductor.synthesis.design import (
     solved,
     usable_inductance,
 )
+from rfbook.network.propagation import LIGHT
 from rfbook.units import Quantity, positive, si
 
 MAX_BARS = 200
@@ -59,16 +59,16 @@ class Search:
         return self._tightest[turns]
 
     def two_loops(
-        self, measure: Measure, target: float, tolerance: float, step: float = 1
+        self, measure: Measure, target: float, tolerance: float, step: float = 1, start: float = 1
     ) -> tuple[Coil, str]:
         """The coil that meets the target and "", or the last one that fell short and the reason."""
-        coil, family = self.tightest(1), self.family
+        coil, family = self.tightest(start), self.family
         if family.largest_hole(coil) < coil.inner_diameter:
             return coil, "too large"
         if (value := measure(coil, "turns")) > target * (1 + tolerance):
             return coil, "self-resonance" if math.isinf(value) else "too small"
         while value < target * (1 - tolerance) and (coil.turns + step) * family.sides <= MAX_BARS:
-            more = self.tightest(round((coil.turns + step) * family.sides) / family.sides)
+            more = self.tightest(round((coil.turns + step) * 8 * family.sides) / (8 * family.sides))
             if family.largest_hole(more) < more.inner_diameter or (
                 reached := measure(more, "turns")
             ) > target * (1 + tolerance):
@@ -99,14 +99,14 @@ class Search:
 
     def run(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
         history: list[Step] = []
-        coil, reason = self._find(target, tolerance, 1, history)
-        if reason in ("too large", "grid") and self.family.shape == "spiral":
-            # Whole turns leave gaps that part of a turn may fill.
-            finer, still = self._find(
-                target, tolerance, max(1, self.family.sides // 4) / self.family.sides, history
-            )
-            if not still or (still == reason and self.quick(finer) > self.quick(coil)):
-                coil, reason = finer, still
+        coil, reason = self._find(target, tolerance, 1, 1, history)
+        quarter = (self.family.sides // 4) / self.family.sides
+        # Whole turns leave gaps that part of a turn may fill.
+        for step in (quarter, quarter / 8) if self.family.shape == "spiral" else ():
+            if reason in ("too large", "grid"):
+                finer, still = self._find(target, tolerance, step, coil.turns, history)
+                if not still or (still == reason and self.quick(finer) > self.quick(coil)):
+                    coil, reason = finer, still
         design = design_of(coil, self.full(coil), history)
         if reason in ("", "too large") and math.isinf(usable_inductance(design.analysis)):
             reason = "self-resonance"
@@ -116,7 +116,9 @@ class Search:
             raise self._refusal(target, reason, design, accept_falling_q)
         return design
 
-    def _find(self, target: float, tolerance: float, step: float, history: list[Step]) -> tuple[Coil, str]:
+    def _find(
+        self, target: float, tolerance: float, step: float, start: float, history: list[Step]
+    ) -> tuple[Coil, str]:
         """Search on the quick model, corrected by the full one at each answer, until the full one agrees."""
         scale, seen = 1.0, set()
 
@@ -134,7 +136,7 @@ class Search:
 
         # The margin covers the small difference between this sweep and a fresh solve at one frequency.
         for share in (0.5, 0.5, 0.85):
-            coil, reason = self.two_loops(estimated, target, share * tolerance, step)
+            coil, reason = self.two_loops(estimated, target, share * tolerance, step, start)
             value, estimate = exact(coil, ""), scale * self.quick(coil)
             fits = self.family.largest_hole(coil) >= coil.inner_diameter
             if abs(value / target - 1) <= 0.9 * tolerance and fits:
@@ -144,7 +146,7 @@ class Search:
             if reason not in ("", "grid") and abs(value / target - 1) > 0.05:
                 return coil, reason
             scale *= value / estimate
-        return self.two_loops(exact, target, 0.9 * tolerance, step)
+        return self.two_loops(exact, target, 0.9 * tolerance, step, start)
 
     def _refusal(self, target: float, reason: str, found: Design, accept_falling_q: bool) -> NotRealizable:
         wanted, nearest = f"{si(target, 'H')} at {si(self.frequency, 'Hz')}", found
@@ -163,8 +165,8 @@ class Search:
             "too large": f"is too large for {room}.",
             "self-resonance": "needs a coil that would be at or past its self-resonance.",
             "falling Q": (
-                f"can be drawn, but its Q of {found.quality:.1f} is already falling. Try a wider spacing than "
-                f"{rule}, or accept a falling Q."
+                f"can be drawn, but its Q of {found.quality:.1f} is already falling. Accept a falling Q, or "
+                f"try a wider spacing than {rule}, which helps only if the capacitance is between the turns."
             ),
             "grid": f"falls between two coils on the grid of {grid}; allow a larger tolerance.",
         }[reason]

@@ -10,10 +10,10 @@ from rfbook.display import Result, Table
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis, analyze, solve
 from rfbook.inductor.layout import Layout
-from rfbook.inductor.solver.division import LIGHT
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.network.propagation import LIGHT
 from rfbook.units import si
 
 # Above twice its DC value, L is mostly resonance: the false solution that a search can fall into.

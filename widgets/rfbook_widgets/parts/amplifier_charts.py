@@ -44,7 +44,9 @@ def show_planes(charts: tuple[Chart, Chart], amp: TwoPort, source: complex, load
             for above in (0.2, 0.6):
                 edge = amp.noise.circle(least * from_db(above)).points(73)
                 layers.append(Curve(edge, NOISE, f"NF = {db(least) + above:.2f} dB"))
-            layers.append(Dot(amp.noise.gamma_opt, NOISE, "Γopt"))
+            layers.append(
+                Dot(amp.noise.gamma_opt, NOISE, "Γopt" * int(abs(amp.noise.gamma_opt[0] - source) > 0.12))
+            )
         layers.append(Dot(seen[k], colour, ("Γin*", "Γout*")[k], hollow=True))
         charts[k].show(
             f"{title}, on {amp.ports[k]}", layers, {name: (symbol, colour)}, reference=amp.z0[0, k]

@@ -1,13 +1,11 @@
-"""Devices for the chapters and panels. All are models, and invented unless they say otherwise."""
+"""Small invented devices, as S-parameters."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import skrf
 
 from rfbook.arrays import Complex, Real
-from rfbook.inductor.layout import Layout, trace
 from rfbook.network import waves
 from rfbook.units import Quantity, frequencies, positive
 
@@ -69,22 +67,6 @@ def differential_amplifier(frequency: Any = None) -> skrf.Network:
         y[:, [drain, tail], tail] -= [gm, -gm]
     outer = y[:, :4, :4] - y[:, :4, 4:] * y[:, 4:, :4] / y[:, 4:, 4:]
     return _network(f, np.eye(4), outer, "differential amplifier")
-
-
-def ihp_inductor() -> Layout:
-    """IHP's test inductor L2n0 for the ``sg13g2`` stack-up, redrawn from its published dimensions.
-
-    Two octagonal turns of 12 µm round a hole of 200 µm, fed from the inner turn (IHP-GmbH/IHP-Open-PDK).
-    """
-    upper, lower, lead, jog, via = "TopMetal2", "TopMetal1", 28.2, 7.5, 17.23
-    corners = np.exp(1j * np.pi * np.array([-5, -7, 7, 5]) / 8) / np.cos(np.pi / 8)
-    inner, outer = 106 * corners, 121 * corners
-    fed = [(-lead - 157j, lower), (-lead - 106j, lower), (-lead - 106j, upper), *((z, upper) for z in inner)]
-    over = [(z, upper) for z in (-jog + 106j, jog + 121j, *-outer[::-1].conj(), *outer, -via + 121j)]
-    under = [(z, lower) for z in (-via + 121j, -jog + 121j, jog + 106j, via + 106j)]
-    back = [(via + 106j, upper), *((-np.conj(z), metal) for z, metal in fed[::-1])]
-    points = [(1e-6 * z.real, 1e-6 * z.imag, metal) for z, metal in fed + over + under + back]
-    return replace(trace(points, 12e-6), name="IHP L2n0")
 
 
 def _admittances(frequency: Real, to_ground: list[Any]) -> Complex:

@@ -1,0 +1,1 @@
+"""Small-signal circuits with noise, and the design of amplifiers."""

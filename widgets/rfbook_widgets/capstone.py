@@ -1,0 +1,83 @@
+"""Chapter 7's panel: from a frequency, a gain and a technology to a differential stage and its files."""
+
+from typing import Any
+
+import numpy as np
+
+import rfbook
+from rfbook import Amplifier, Table, si
+from rfbook.units import Quantity, positive, quantity
+from rfbook_widgets.parts import controls
+from rfbook_widgets.parts.download import download_controls
+from rfbook_widgets.parts.live_figure import LiveFigure
+from rfbook_widgets.parts.panel import Settings
+from rfbook_widgets.parts.preview import PreviewPanel
+from rfbook_widgets.parts.stage_view import show_coils, show_response, show_schematics
+from rfbook_widgets.parts.technology import solve_stackup, technology_controls
+
+
+class StagePanel(PreviewPanel[Amplifier]):
+    """`rfbook.examples.differential_stage`, whose arguments it takes.
+
+    `width` is that of the coils' traces; None is four times the least on silicon, and the least elsewhere.
+    While a slider is held the coils are ideal.
+    """
+
+    def __init__(
+        self,
+        frequency: Quantity = 2.4e9,
+        gain_db: float = 18.0,
+        stackup: Any = "sg13g2",
+        *,
+        width: Quantity | None = None,
+    ) -> None:
+        super().__init__(frequency=frequency, gain_db=gain_db, stackup=stackup, width=width)
+
+    def _build(self) -> list[Any]:
+        self._response, self._plan = LiveFigure(3.4, 2.6), LiveFigure(5.2, 2.6)
+        self._schematics = LiveFigure(6.0, 1.6)
+        slider = controls.log_slider(self, "frequency", "", (8e8, 6e9), width=200)
+        slider.readout, slider.tooltip, self._controls["frequency slider"] = False, "Frequency", slider
+        return [
+            self._grip_row(),
+            controls.row(
+                controls.typed(self, "frequency", "Frequency", "Hz", 180),
+                slider,
+                controls.slider(self, "gain_db", "Gain (dB)", (5, 28, 0.5), width=300),
+            ),
+            controls.row(
+                *technology_controls(self),
+                controls.typed(self, "width", "Trace width", "m", 180, "usual"),
+                *download_controls(self, lambda: rfbook.export_files(self.result, name="stage"), "stage.zip"),
+            ),
+            self._status_line,
+            controls.row(self._response, self._plan),
+            controls.row(self._schematics, self._readout, top=True),
+        ]
+
+    def _solve(self, settings: Settings, changed: set[str]) -> Amplifier:
+        stack, settings._preview = solve_stackup(settings), self._grip.held
+        f = settings.frequency = positive(settings.frequency, "Hz", "The frequency")
+        settings.gain_db = quantity(settings.gain_db, "dB", "The gain")
+        stale = settings.width is None or ("stackup" in changed and "width" not in changed)
+        settings.width = None if stale else positive(settings.width, "m", "The width")
+        least, on_chip = stack.metals[-1].min_width, any(layer.conductivity for layer in stack.dielectrics)
+        width = settings.width or (4 * least if least and on_chip else None)
+        stage, settings._current = rfbook.examples.differential_stage(
+            f, settings.gain_db, None if settings._preview else stack, width=width
+        )
+        settings._noise = stage.circuit.noise(f * np.linspace(0.4, 1.6, 61))
+        settings._stable = settings._preview or stage.circuit.stability(f * np.linspace(0.1, 3, 16)).stable
+        return stage
+
+    def _draw(self, settings: Settings, stage: Amplifier) -> Table:
+        show_response(self._response, settings.frequency, settings._noise.two_port, settings.frequency, 25)
+        show_coils(self._plan, stage)
+        show_schematics(self._schematics, stage)
+        rows = [*stage._table().rows[2:], ("Current in each side", si(settings._current, "A", 2))]
+        if settings._preview:
+            return Table(rows, title=f"Preview with ideal coils, at {si(settings.frequency, 'Hz')}")
+        rows += [(f"Stable to {si(3 * settings.frequency, 'Hz', 2)}", "yes" if settings._stable else "NO")]
+        return Table(
+            rows, title=f"On {settings.stackup.name or 'the stack-up'}, at {si(settings.frequency, 'Hz')}"
+        )
