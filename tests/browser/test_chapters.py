@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import rfbook
 
-from support import AWKWARD, shared
+from support import AWKWARD, ROOT, shared
 
 
 def q_row(panel):
@@ -87,3 +87,27 @@ def test_chapter_5_goes_from_a_wish_to_files(lab):
     contents = {name.split(".")[1]: archive.read(name) for name in archive.namelist()}
     assert contents["gds"][:4] == b"\x00\x06\x00\x02"
     assert b".subckt" in contents["cir"]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "chapters").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_panel_moves_in_every_chapter(lab, path):
+    panel = lab.run(path.name).first
+    panel.evaluate("element => element.scrollIntoView({block: 'center'})")
+    readout = panel.locator(".rfbook-readout")
+    expect(readout).to_contain_text(re.compile(r"\d"))
+    before = readout.inner_text()
+    marker = panel.locator(".rfbook-marker:visible")
+    handle, key = (marker, "Shift+ArrowUp") if marker.count() else (panel.locator(".noUi-handle"), "PageUp")
+    handle.first.press(key)
+    expect(readout).not_to_have_text(before, use_inner_text=True)
+    expect(panel.locator(".rfbook-error")).to_have_count(0)
+
+
+def test_chapter_1_takes_a_vendors_transistor_to_printed_coils(lab):
+    panel = lab.run("01_printed_lna.ipynb").last
+    lab.upload(panel, shared("touchstone/real/BFU520_noise.s2p"))
+    expect(panel.locator(".rfbook-readout")).to_contain_text(
+        re.compile(r"BFU520_noise, matched.*Noise figure1\.\d\d dB")
+    )
+    panel.get_by_label("Print the coils").check()
+    expect(panel.locator(".rfbook-readout")).to_contain_text(re.compile(r"put coilQ \d+"))

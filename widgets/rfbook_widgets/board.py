@@ -68,9 +68,8 @@ class BoardPanel(Panel[Substrate]):
             controls.row(
                 self._controls["short"],
                 self._controls["long"],
-                controls.typed(self, "frequency", "Frequency", "Hz", 180),
-                controls.slider(self, "smoothing", "Smoothing", (0, 0.4, 0.02), width=250),
-                *download_controls(self, self._files, "board.zip"),
+                *controls.sweep_point(self, lambda settings: settings._raw.frequency),
+                controls.slider(self, "smoothing", "Smoothing", (0, 0.4, 0.02), width=230),
             ),
             controls.row(
                 *(
@@ -79,6 +78,7 @@ class BoardPanel(Panel[Substrate]):
                 ),
                 controls.typed(self, "gap", "Coplanar gap", "m", 165, "none"),
                 controls.checkbox(self, "grounded", "Grounded"),
+                *download_controls(self, self._files, "board.zip"),
             ),
             self._status_line,
             controls.row(self._figure, self._readout, top=True),

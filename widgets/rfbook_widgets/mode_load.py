@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import rfbook
 from rfbook import InputError, Table, ohms, polar, si
 from rfbook.display import Result
+from rfbook.network.drive import Drive
 from rfbook.network.pairing import other_mode
 from rfbook.network.waves import load_impedance
 from rfbook.plots.charts import Curve, Dot
@@ -44,7 +45,7 @@ class ModeLoadResult(Result):
     reflection: np.ndarray
     inductor: rfbook.InductorFigures
     naive: rfbook.InductorFigures
-    power: rfbook.Drive
+    power: Drive
 
     def _table(self) -> Table:
         return self.inductor._table()
