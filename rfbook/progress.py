@@ -1,5 +1,6 @@
 """A progress bar that appears only once the work has proved to be long."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,8 @@ class Progress:
 
     def __init__(self, label: str, show: bool | None = None) -> None:
         self._label = label
+        # tqdm's own TQDM_DISABLE silences the bars that nobody asked for.
+        show = False if show is None and os.environ.get("TQDM_DISABLE") else show
         self._due = {True: 0.0, False: float("inf"), None: time.monotonic() + _PATIENCE}[show]
         self._bar: Any = None
 
@@ -27,7 +30,9 @@ class Progress:
         if self._bar is None and time.monotonic() >= self._due:
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(total=1.0, desc=self._label, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
+            self._bar = tqdm(
+                total=1.0, desc=self._label, leave=False, disable=False, bar_format="{l_bar}{bar}| {elapsed}"
+            )
         if self._bar is not None:
             self._bar.update(min(done, 1.0) - self._bar.n)
 

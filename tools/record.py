@@ -4,6 +4,7 @@ Every printed line that changes is shown, so that the change can be explained be
 """
 
 import difflib
+import os
 import sys
 from pathlib import Path
 
@@ -46,5 +47,6 @@ def record(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"
     for name in sys.argv[1:] or sorted(CHAPTERS.glob("*.ipynb")):
         record(Path(name).resolve())

@@ -125,7 +125,7 @@ class Layout(Result):
     def extent(self) -> tuple[float, float]:
         """The width and the height of the rectangle that holds all the metal."""
         corners = np.concatenate([polygon for _, polygon in self.polygons()])
-        return float(np.ptp(corners.real)), float(np.ptp(corners.imag))
+        return float(f"{np.ptp(corners.real):.12g}"), float(f"{np.ptp(corners.imag):.12g}")
 
     @property
     def side(self) -> float:

@@ -10,9 +10,35 @@ import rfbook
 
 from support import AWKWARD, ROOT, shared
 
+TESTED_BELOW = ("01", "02", "03", "05")
+
 
 def q_row(panel):
     return panel.locator(".rfbook-readout tr", has=panel.page.get_by_text("Q", exact=True))
+
+
+def opened(lab, name):
+    """Run a chapter, move its first panel by the keyboard, and give all its panels."""
+    panels = lab.run(name)
+    panels.first.evaluate("element => element.scrollIntoView({block: 'center'})")
+    readout, marker = panels.first.locator(".rfbook-readout"), panels.first.locator(".rfbook-marker:visible")
+    expect(readout).to_contain_text(re.compile(r"\d"))
+    before = readout.inner_text()
+    handle, key = (
+        (marker, "Shift+ArrowUp") if marker.count() else (panels.first.locator(".noUi-handle"), "PageUp")
+    )
+    handle.first.press(key)
+    expect(readout).not_to_have_text(before, use_inner_text=True)
+    expect(panels.first.locator(".rfbook-error")).to_have_count(0)
+    return panels
+
+
+@pytest.mark.parametrize(
+    "name",
+    [path.name for path in sorted((ROOT / "chapters").glob("*.ipynb")) if path.name[:2] not in TESTED_BELOW],
+)
+def test_a_panel_moves(lab, name):
+    assert opened(lab, name).count() >= 1
 
 
 def test_the_server_wants_its_token_and_opens_on_the_start_page(lab):
@@ -26,7 +52,7 @@ class TestChapter2:
     @pytest.fixture(scope="class")
     @classmethod
     def panels(cls, lab):
-        return lab.run("02_two_port.ipynb")
+        return opened(lab, "02_two_port.ipynb")
 
     def test_mouse_and_keyboard_move_the_load(self, lab, panels):
         panel = panels.first
@@ -56,7 +82,7 @@ class TestChapter2:
 
 
 def test_chapter_3_takes_real_files_to_a_matched_design(lab):
-    panel = lab.run("03_n_port.ipynb").last
+    panel = opened(lab, "03_n_port.ipynb").last
     for name, pairs, ports in [
         ("balun_Marki_BAL-0003.s3p", [(1, 2)], ("s3", "d1")),
         ("diffamp_sim_v2.s4p", [(1, 3), (2, 4)], ("d1", "d2")),
@@ -74,7 +100,7 @@ def test_chapter_3_takes_real_files_to_a_matched_design(lab):
 
 
 def test_chapter_5_goes_from_a_wish_to_files(lab):
-    panel = lab.run("05_synthesis.ipynb").first
+    panel = opened(lab, "05_synthesis.ipynb").first
     panel.scroll_into_view_if_needed()
     lab.type(panel, "Inductance", "4.7 nH")
     lab.type(panel, "Frequency", "2.4 GHz")
@@ -89,22 +115,8 @@ def test_chapter_5_goes_from_a_wish_to_files(lab):
     assert b".subckt" in contents["cir"]
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "chapters").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_panel_moves_in_every_chapter(lab, path):
-    panel = lab.run(path.name).first
-    panel.evaluate("element => element.scrollIntoView({block: 'center'})")
-    readout = panel.locator(".rfbook-readout")
-    expect(readout).to_contain_text(re.compile(r"\d"))
-    before = readout.inner_text()
-    marker = panel.locator(".rfbook-marker:visible")
-    handle, key = (marker, "Shift+ArrowUp") if marker.count() else (panel.locator(".noUi-handle"), "PageUp")
-    handle.first.press(key)
-    expect(readout).not_to_have_text(before, use_inner_text=True)
-    expect(panel.locator(".rfbook-error")).to_have_count(0)
-
-
 def test_chapter_1_takes_a_vendors_transistor_to_printed_coils(lab):
-    panel = lab.run("01_printed_lna.ipynb").last
+    panel = opened(lab, "01_printed_lna.ipynb").last
     lab.upload(panel, shared("touchstone/real/BFU520_noise.s2p"))
     expect(panel.locator(".rfbook-readout")).to_contain_text(
         re.compile(r"BFU520_noise, matched.*Noise figure1\.\d\d dB")

@@ -31,9 +31,9 @@ def test_mesh_panel():
         rfbook.analyze(coil, "ltcc", 1e9).impedance[0], rel=1e-3
     )
 
-    upload(panel._controls["upload"], ROOT / "tests" / "data" / "stackup_format_1.toml")
+    upload(panel._controls["stackup upload"], ROOT / "tests" / "data" / "stackup_format_1.toml")
     assert (panel.stackup.name, panel.width) == ("Prüfung", 10e-6)
-    upload(panel._controls["upload"], ROOT / "README.md")
+    upload(panel._controls["stackup upload"], ROOT / "README.md")
     assert "not valid TOML" in panel.status
 
 

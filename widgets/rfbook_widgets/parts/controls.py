@@ -84,12 +84,7 @@ def slider(
         layout=_wide(width),
     )
 
-    def show(value: float) -> float:
-        shown = float(f"{value / unit:.12g}")
-        control.min, control.max = min(least, shown), max(most, shown)
-        return shown
-
-    return panel._link(name, control, lambda value: float(f"{value * unit:.12g}"), show)
+    return _stepped(panel, name, control, unit, float, float, 12)
 
 
 def log_slider(
@@ -107,11 +102,34 @@ def log_slider(
         layout=_wide(width),
     )
 
-    def show(value: float) -> float:
-        control.min, control.max = min(least, math.log10(value / unit)), max(most, math.log10(value / unit))
-        return float(f"{value / unit:.12g}")
+    return _stepped(panel, name, control, unit, math.log10, lambda place: 10**place, 2)
 
-    return panel._link(name, control, lambda value: float(f"{float(f'{value:.2g}') * unit:.12g}"), show)
+
+def _stepped(
+    panel: Panel, name: str, control: Any, unit: float, place: Callable, value_at: Callable, digits: int
+) -> Any:
+    """Tie a slider to a setting that may lie between its steps.
+
+    The browser snaps any value to a step and reports that as a move, which would overwrite a typed value. So
+    the slider is only ever put on a step, and a move that goes nowhere is ignored.
+    """
+    least, most, step = control.min, control.max, control.step
+
+    def moved(change: Any) -> None:
+        if abs(place(change.new) - place(change.old)) > 0.01 * step:
+            panel._try(**{name: float(f"{float(f'{change.new:.{digits}g}') * unit:.12g}")})
+
+    def show(settings: Settings) -> None:
+        wanted = place(getattr(settings, name) / unit)
+        if abs(wanted - place(control.value)) > step / 2:
+            snapped = float(f"{least + step * round((wanted - least) / step):.12g}")
+            control.min, control.max = min(least, snapped), max(most, snapped)
+            control.value = value_at(snapped)
+
+    control.observe(moved, "value")
+    panel._views.append(show)
+    panel._controls[name] = control
+    return control
 
 
 def typed(

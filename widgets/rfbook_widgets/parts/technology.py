@@ -22,7 +22,9 @@ def technology_controls(panel: Panel) -> list[Any]:
         )
         return [*presets.items(), *own]
 
-    upload = panel._controls["upload"] = upload_button("Stack-up", lambda file: panel._try(stackup=file))
+    upload = panel._controls["stackup upload"] = upload_button(
+        "Stack-up", lambda file: panel._try(stackup=file)
+    )
     return [controls.menu(panel, "stackup", "Technology", options, 190), upload]
 
 
