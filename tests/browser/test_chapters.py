@@ -25,7 +25,7 @@ def opened(lab, name):
     expect(readout).to_contain_text(re.compile(r"\d"))
     before = readout.inner_text()
     handle, key = (
-        (marker, "Shift+ArrowUp") if marker.count() else (panels.first.locator(".noUi-handle"), "PageUp")
+        (marker, "Shift+ArrowUp") if marker.count() else (panels.first.locator(".noUi-handle"), "ArrowRight")
     )
     handle.first.press(key)
     expect(readout).not_to_have_text(before, use_inner_text=True)

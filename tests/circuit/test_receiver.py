@@ -73,6 +73,7 @@ def test_sweeps_that_do_not_show_it():
         "Pin\tPout\n−30 dBm\t−10.5 dBm\n−20 dBm\t−0.5 dBm".encode("utf-16"),
         b'\xef\xbb\xbf"-30","-10,5",\n"-20","-0,5",\n',
         b"! note\n-30  -10,5\n-20  -0,5 # last\n",
+        b"No,Pout [dBm],Note,Gain,Pin [dBm]\n1,-10.5,ok,19.5,-30\n2,-0.5,,19.5,-20\n",
         b"-30, -10.5\n-20, -0.5\n",
     ],
 )
@@ -83,3 +84,5 @@ def test_sweep_files(content):
 def test_a_bad_sweep_file_names_its_line():
     with pytest.raises(InputError, match=r"a\.csv, line 2: 'n/a'"):
         read_power_sweep(b"-30,-10\n-20,n/a\n", name="a.csv")
+    with pytest.raises(InputError, match="line 2: 'NaN'"):
+        read_power_sweep(b"Pin,Pout\nNaN,-10\n-20,0\n")

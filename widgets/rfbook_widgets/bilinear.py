@@ -96,7 +96,7 @@ class RimPanel(Panel[BilinearMap]):
         (most, at_most), (least, at_least) = w.largest(), w.smallest()
         self._plane.paint(heat(np.log10(np.clip(abs(w(disc_grid(41))), 1e-9, 1e9)), -1, 1))
         marks = [Dot(at_most, GREEN, "max"), Dot(at_least, GREY, "min", hollow=True)]
-        self._plane.show("|w| from 0.1 (pale) to 10", marks, _MARKERS, reach=_REACH)
+        self._plane.show("|w| from 0.1 (faint) to 10", marks, _MARKERS, reach=_REACH)
         self._figure.show("rim", self._frame, partial(self._curve, w))
         rows = [
             (

@@ -69,16 +69,18 @@ class BoardPanel(Panel[Substrate]):
                 self._controls["short"],
                 self._controls["long"],
                 *controls.sweep_point(self, lambda settings: settings._raw.frequency),
-                controls.slider(self, "smoothing", "Smoothing", (0, 0.4, 0.02), width=230),
+                *download_controls(self, self._files, "board.zip"),
             ),
             controls.row(
                 *(
                     controls.typed(self, name, label, "m", 85 + 7 * len(label))
                     for name, label in _SIZES.items()
                 ),
+            ),
+            controls.row(
                 controls.typed(self, "gap", "Coplanar gap", "m", 165, "none"),
                 controls.checkbox(self, "grounded", "Grounded"),
-                *download_controls(self, self._files, "board.zip"),
+                controls.slider(self, "smoothing", "Smoothing", (0, 0.4, 0.02)),
             ),
             self._status_line,
             controls.row(self._figure, self._readout, top=True),

@@ -113,7 +113,7 @@ class GainMapPanel(SignalPanel[GainMapResult]):
         marks = {"best": result.best.loads[mode][0], "(6.11)": result.closed_form.loads[mode][0]}
         self._map.paint(settings._image)
         self._map.show(
-            f"{low:.2f} dB (pale) to {high:.2f} dB",
+            f"{low:.2f} dB (faint) to {high:.2f} dB",
             [Dot(marks["best"], GREEN, "best"), Dot(marks["(6.11)"], GREY, "(6.11)", hollow=True)],
             {f"loads.{mode}": (mode, COMMON)},
             reference=settings._z0[mode],

@@ -14,6 +14,7 @@ from rfbook.units import si
 from rfbook_widgets.parts.panel import Panel, Settings
 
 LOADS = {"open": 1.0, "short": -1.0, "match": 0.0}
+_PREFERRED = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 50, 56, 62, 68, 75, 82, 91)
 
 
 def row(*children: Any, top: bool = False) -> ipywidgets.HBox:
@@ -84,52 +85,41 @@ def slider(
         layout=_wide(width),
     )
 
-    return _stepped(panel, name, control, unit, float, float, 12)
-
-
-def log_slider(
-    panel: Panel, name: str, label: str, span: Sequence[float], unit: float = 1.0, width: int = 280
-) -> ipywidgets.FloatLogSlider:
-    """As `slider`, on a logarithmic scale, and in values of two significant figures."""
-    least, most = map(math.log10, span)
-    control = ipywidgets.FloatLogSlider(
-        value=span[0],
-        min=least,
-        max=most,
-        step=0.05,
-        description=label,
-        readout_format=".2r",
-        layout=_wide(width),
-    )
-
-    return _stepped(panel, name, control, unit, math.log10, lambda place: 10**place, 2)
-
-
-def _stepped(
-    panel: Panel, name: str, control: Any, unit: float, place: Callable, value_at: Callable, digits: int
-) -> Any:
-    """Tie a slider to a setting that may lie between its steps.
-
-    The browser snaps any value to a step and reports that as a move, which would overwrite a typed value. So
-    the slider is only ever put on a step, and a move that goes nowhere is ignored.
-    """
-    least, most, step = control.min, control.max, control.step
-
     def moved(change: Any) -> None:
-        if abs(place(change.new) - place(change.old)) > 0.01 * step:
-            panel._try(**{name: float(f"{float(f'{change.new:.{digits}g}') * unit:.12g}")})
+        if abs(change.new - change.old) > 0.01 * step:
+            panel._try(**{name: float(f"{change.new * unit:.12g}")})
 
+    # The browser snaps any value to a step and reports that as a move, which would overwrite the setting.
     def show(settings: Settings) -> None:
-        wanted = place(getattr(settings, name) / unit)
-        if abs(wanted - place(control.value)) > step / 2:
-            snapped = float(f"{least + step * round((wanted - least) / step):.12g}")
-            control.min, control.max = min(least, snapped), max(most, snapped)
-            control.value = value_at(snapped)
+        snapped = float(f"{least + step * round((getattr(settings, name) / unit - least) / step):.12g}")
+        control.min, control.max = min(least, snapped), max(most, snapped)
+        control.value = snapped
 
     control.observe(moved, "value")
     panel._views.append(show)
     panel._controls[name] = control
     return control
+
+
+def log_slider(
+    panel: Panel, name: str, label: str, span: Sequence[float], unit: float = 1.0, width: int = 280
+) -> ipywidgets.SelectionSlider:
+    """A slider through the preferred values within `span`, and through any other that the setting has had."""
+    steps = (float(f"{digits}e{power}") for power in range(-14, 12) for digits in _PREFERRED)
+    values = {value for value in steps if span[0] <= value <= span[1]}
+
+    def options() -> list[tuple[str, float]]:
+        return [(f"{float(f'{value:.3g}'):g}", value) for value in sorted(values)]
+
+    control = ipywidgets.SelectionSlider(options=options(), description=label, layout=_wide(width))
+
+    def show(value: float) -> float:
+        if (shown := float(f"{value / unit:.12g}")) not in values:
+            values.add(shown)
+            control.options = options()
+        return shown
+
+    return panel._link(name, control, lambda value: float(f"{value * unit:.12g}"), show)
 
 
 def typed(

@@ -25,7 +25,7 @@ def technology_controls(panel: Panel) -> list[Any]:
     upload = panel._controls["stackup upload"] = upload_button(
         "Stack-up", lambda file: panel._try(stackup=file)
     )
-    return [controls.menu(panel, "stackup", "Technology", options, 190), upload]
+    return [controls.menu(panel, "stackup", "Technology", options, 215), upload]
 
 
 def solve_stackup(settings: Settings) -> Stackup:
