@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from rfbook.arrays import complex_array
+from rfbook.arrays import Real, complex_array
 from rfbook.circuit.netlist import Circuit
 from rfbook.circuit.parts import Port
 from rfbook.display import Result, Table
-from rfbook.errors import InputError
+from rfbook.errors import InputError, unknown
 from rfbook.inductor.analysis import Analysis, solve
 from rfbook.inductor.export.bundle import drawing_files, touchstone_file
 from rfbook.inductor.export.names import identifier
@@ -25,18 +25,21 @@ from rfbook.inductor.layout import Layout
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.stackup_file import as_stackup
-from rfbook.inductor.synthesis.compact import synthesize
+from rfbook.inductor.synthesis.compact import checked_frequency, synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
 from rfbook.network.ladder import Element, MatchingNetwork
 from rfbook.network.matching import matching_networks
 from rfbook.network.modes import MixedMode
 from rfbook.network.two_port import TwoPort
 from rfbook.network.waves import load_impedance, load_reflection
-from rfbook.units import Quantity, decibels, ohms, positive, si
+from rfbook.units import Quantity, decibels, ohms, si
 
 SIDES = ("input", "output")
 # The coils are solved up to this multiple of the design frequency.
 REACH = 3.0
+_COIL_OPTIONS = ("shape", "sides", "area", "width", "spacing", "metal", "tolerance", "accept_falling_q")
+# A port that is off by less than this reflection is left as it is.
+_MATCHED = 1e-3
 _MARGINS = (1.15, 1.4, 2.0)
 
 
@@ -62,7 +65,7 @@ class Amplifier(Result):
 
     def response(self, frequency: Any = None) -> TwoPort:
         """From input to output, by default from half the design frequency to one and a half times it."""
-        f = np.linspace(0.5, 1.5, 101) * self.frequency if frequency is None else frequency
+        f = self._sweep(0.5, 1.5) if frequency is None else frequency
         return self.circuit.mixed_mode(f).two_port(*self.circuit._ends())
 
     @property
@@ -85,6 +88,15 @@ class Amplifier(Result):
             placed += [self.coils[side].layout.moved(column * pitch, -row * pitch) for row in rows]
         return Layout(sum(placed[1:], placed[0]).paths, f"coils of {self.circuit.name}")
 
+    def _sweep(self, low: float, high: float) -> Real:
+        """Between two multiples of the design frequency, on the points of any S-parameters in the core."""
+        sweep = self.frequency * np.linspace(low, high, round(100 * (high - low)) + 1)
+        for part in self.circuit._parts.values():
+            if part.block and isinstance(part.block.data, MixedMode):
+                known = part.block.data.frequency
+                sweep = np.union1d(self.frequency, known[(known >= sweep[0]) & (known <= sweep[-1])])
+        return sweep
+
     def _files(self, name: str | None, formats: list[str]) -> dict[str, bytes]:
         """For `export_files`."""
         circuit = self.circuit.copy()
@@ -98,12 +110,11 @@ class Amplifier(Result):
         if "spice" in formats:
             files[f"{stem}.cir"] = circuit.to_spice(frequency=self.frequency).encode()
         if "touchstone" in formats:
-            sweep = self.frequency * np.linspace(0.1, REACH, 291)
-            for part in circuit._parts.values():
-                if part.block and isinstance(part.block.data, MixedMode):
-                    known = part.block.data.frequency
-                    sweep = np.union1d(self.frequency, known[(known >= sweep[0]) & (known <= sweep[-1])])
-            files |= touchstone_file(circuit.network(sweep), title)
+            files |= touchstone_file(circuit.network(self._sweep(0.1, REACH)), title)
+        if not files:
+            raise InputError(
+                "This amplifier's coils are ideal, so it has no layout. Build it with a stackup."
+            )
         return files
 
     def _table(self) -> Table:
@@ -154,7 +165,12 @@ def build_amplifier(
     `gamma_source` and `gamma_load`, and a port without one is conjugate-matched. With a `stackup` the coils
     are drawn by `synthesize`, which takes the `options`; with none they are ideal. Capacitors are ideal.
     """
-    core, f = as_circuit(core), positive(frequency, "Hz", "The frequency")
+    core, f = as_circuit(core), checked_frequency(frequency)
+    for name, value in options.items():
+        if name not in _COIL_OPTIONS:
+            raise unknown("argument", name, ["gamma_source", "gamma_load", "stackup", *_COIL_OPTIONS])
+        if np.ndim(value):
+            raise InputError(f"{name} must be one value, not {value!r:.40}.")
     if len(core._terminals()) != 2:
         raise InputError(
             f"The core needs one input and one output, and has {len(core._terminals())} ports or pairs."
@@ -260,6 +276,8 @@ def _behind(coil: _Coil | None, gamma: complex, z0: float, f: float) -> complex:
 
 
 def _capacitors(gamma: complex, z0: float, f: float) -> tuple[Element, ...] | None:
+    if abs(gamma) < _MATCHED:
+        return ()
     networks = matching_networks(z0, load_impedance(gamma, z0).item(), f)
     usable = [n.elements for n in networks if all(element.kind == "C" for element in n.elements)]
     return min(usable, key=lambda elements: sum(element.value for element in elements), default=None)

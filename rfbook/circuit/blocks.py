@@ -15,7 +15,7 @@ from rfbook.inductor.solver.model import REFERENCE
 from rfbook.inductor.synthesis.design import Design
 from rfbook.network.modes import MixedMode, mixed_mode
 from rfbook.network.noise import wave_correlation
-from rfbook.network.resample import check_inside
+from rfbook.units import si
 
 # A measured passive device can seem to give out this much more than it takes, in amplitude.
 _PASSIVE = 1.02
@@ -34,6 +34,11 @@ class Block:
     def ports(self) -> int:
         return len(self.data.layout.terminals if isinstance(self.data, Analysis) else self.data.ports)
 
+    def __str__(self) -> str:
+        if isinstance(self.data, Analysis):
+            return f"coil, {si(_dc_inductance(self.data) / self.parallel, 'H', 2)} at DC"
+        return f"{self.ports}-port"
+
     @functools.cached_property
     def passive(self) -> bool:
         return (
@@ -41,12 +46,15 @@ class Block:
         )
 
     def scattering(self, frequency: Real) -> Complex:
-        try:
-            if isinstance(self.data, MixedMode):
+        if isinstance(self.data, MixedMode):
+            try:
                 return self.data.at(frequency).s
-            check_inside(np.array([0, self.data.frequency[-1]]), frequency)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            except InputError as error:
+                raise InputError(f"{self.name}: {error}") from None
+        if frequency[-1] > (top := self.data.frequency[-1]) * (1 + 1e-9):
+            raise InputError(
+                f"The coil {self.name} is solved only up to {si(top, 'Hz')}, not {si(frequency[-1], 'Hz')}."
+            )
         return _coil(self.data, frequency.tobytes())
 
     def noise(self, frequency: Real, s: Complex) -> Complex:
@@ -70,6 +78,11 @@ class Block:
 def _coil(analysis: Analysis, frequency: bytes) -> Complex:
     """A panel asks for the same coils at the same frequencies on every repaint."""
     return frozen(analysis._model.scattering(np.frombuffer(frequency)))
+
+
+@functools.lru_cache(maxsize=64)
+def _dc_inductance(analysis: Analysis) -> float:
+    return analysis.dc_inductance
 
 
 def as_data(name: str, source: Any) -> Analysis | MixedMode:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rfbook.arrays import complex_array
 from rfbook.circuit.parts import KT, Lump, Noise, Part, behind
-from rfbook.errors import InputError
+from rfbook.errors import InputError, warn
 from rfbook.units import positive, si
 
 _CHARGE = 1.602176634e-19
@@ -40,6 +40,8 @@ class Bipolar:
         units = {"current": "A", "beta": "", "c_pi": "F", "c_mu": "F", "early_voltage": "V"}
         resistances = {"base_resistance": "ohm", "emitter_resistance": "ohm"}
         _check(self, units | resistances, {"current", "beta", "early_voltage"})
+        if self.current >= 1:
+            warn(f"The current is {self.current:g} A. Values are in SI units, or text such as '2 mA'.")
 
     @property
     def gm(self) -> float:

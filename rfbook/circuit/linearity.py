@@ -34,6 +34,9 @@ def _sweep(**columns: Any) -> list[Real]:
     if len({array.shape for array in arrays}) > 1 or arrays[0].ndim != 1:
         sizes = ", ".join(f"{name} {array.shape}" for name, array in zip(columns, arrays, strict=True))
         raise InputError(f"A sweep is flat lists of one length, and these are {sizes}.")
+    for name, array in zip(columns, arrays, strict=True):
+        if abs(array).max(initial=0) > 400:
+            raise InputError(f"{name} holds {array[abs(array).argmax()]:g}, which is no power in dBm.")
     inputs, index, counts = np.unique(arrays[0], return_inverse=True, return_counts=True)
     if len(inputs) < 3:
         raise InputError("A sweep needs at least three different input powers.")
@@ -60,11 +63,17 @@ def _small_signal_gain(inputs: Real, gains: Real) -> tuple[float, float]:
     return float(line[1]), float(1.5 * np.median(misses))
 
 
-def compression_point(input_dbm: Any, output_dbm: Any, *, drop_db: float = 1.0) -> PowerPoint:
+def compression_point(
+    input_dbm: Any, output_dbm: Any, third_order_dbm: Any = None, *, drop_db: float = 1.0
+) -> PowerPoint:
     """Where the gain of one tone has fallen by `drop_db` for good: by default, P1dB."""
+    if third_order_dbm is not None:
+        raise InputError("A third column means two tones, which compress sooner. Give a sweep of one tone.")
     inputs, outputs = _sweep(input_dbm=input_dbm, output_dbm=output_dbm)
     drop, (gain, _) = positive(drop_db, "dB", "drop_db"), _small_signal_gain(inputs, outputs - inputs)
     fallen = gain - (outputs - inputs)
+    if fallen[-1] < -drop:
+        raise InputError("The gain rises with the power. Are the input and the output swapped?")
     if fallen[-1] < drop:
         raise InputError(f"The gain falls by only {fallen[-1]:z.2f} dB at {inputs[-1]:g} dBm; sweep higher.")
     if not (below := np.flatnonzero(fallen < drop)).size:
@@ -75,11 +84,13 @@ def compression_point(input_dbm: Any, output_dbm: Any, *, drop_db: float = 1.0) 
     return PowerPoint(f"{drop:g} dB compression", point, point + gain - drop, float(from_db(gain)))
 
 
-def intercept_point(input_dbm: Any, output_dbm: Any, third_order_dbm: Any) -> PowerPoint:
+def intercept_point(input_dbm: Any, output_dbm: Any, third_order_dbm: Any = None) -> PowerPoint:
     """IIP3 and OIP3 from two equal tones. Every power is that of one tone, or of one product.
 
     Only the stretch in which the product rises by 3 dB per dB counts: above the noise, below compression.
     """
+    if third_order_dbm is None:
+        raise InputError("An intercept needs a third column: the power of the third-order product.")
     inputs, outputs, thirds = _sweep(
         input_dbm=input_dbm, output_dbm=output_dbm, third_order_dbm=third_order_dbm
     )

@@ -16,7 +16,7 @@ from rfbook.circuit.noise_budget import NoiseBudget, noise_budget
 from rfbook.circuit.parts import GROUND, KT, SOURCES, Lump, Part, Port, behind
 from rfbook.circuit.stability import Stability, growing_modes
 from rfbook.display import Table
-from rfbook.errors import InputError, unknown
+from rfbook.errors import InputError, unknown, warn
 from rfbook.network import waves
 from rfbook.network.modes import Loads, MixedMode
 from rfbook.network.noise import chain_correlation
@@ -64,7 +64,7 @@ class Circuit:
         return self._add(Part(name, f"coupling of {first} and {second}, {k:g}", coupling=(first, second, k)))
 
     def source(
-        self, name: str, kind: str, output: tuple[Node, Node], control: tuple[Node, Node], gain: float
+        self, name: str, kind: str, output: tuple[Node, Node], control: tuple[Node, Node], gain: Quantity
     ) -> Self:
         """A noiseless controlled source: ``"vccs"``, ``"vcvs"``, ``"cccs"`` or ``"ccvs"``.
 
@@ -75,7 +75,8 @@ class Circuit:
             raise unknown("kind of source", kind, SOURCES)
         if np.shape(output) != (2,) or np.shape(control) != (2,):
             raise InputError(f"The output and the control of {name} are each two nodes, (plus, minus).")
-        nodes, value = _nodes(name, *output, *control), quantity(gain, "", f"The gain of {name}")
+        unit = {"vccs": "S", "ccvs": "ohm"}.get(kind, "")
+        nodes, value = _nodes(name, *output, *control), quantity(gain, unit, f"The gain of {name}")
         return self._add(Part(name, f"{kind}, {value:g}", nodes, (Lump(SOURCES[kind], nodes, value),)))
 
     def bipolar(self, name: str, collector: Node, base: Node, emitter: Node, model: Bipolar) -> Self:
@@ -105,10 +106,11 @@ class Circuit:
         divides all its impedances, as that many side by side would.
         """
         copies = positive(parallel, "", f"parallel of {name}")
-        block, ends = Block(name, as_data(name, network), copies, noiseless), _nodes(name, *nodes, common)
-        if isinstance(nodes, str) or len(ends) != block.ports + 1:
+        block = Block(name, as_data(name, network), copies, noiseless)
+        ends = _nodes(name, *nodes, common) if np.iterable(nodes) and not isinstance(nodes, str) else ()
+        if len(ends) != block.ports + 1:
             raise InputError(f"{name} has {block.ports} ports, and needs a list of that many nodes.")
-        return self._add(Part(name, f"{block.ports}-port", ends, block=block))
+        return self._add(Part(name, str(block), ends, block=block))
 
     def port(self, node: Node, reference: Quantity = 50.0) -> Self:
         """A port from `node` to ground."""
@@ -242,6 +244,8 @@ class Circuit:
         nodes, number = _nodes(name, *ends), positive(value, unit, f"The value of {name}", or_zero=True)
         if nodes[0] == nodes[1]:
             raise InputError(f"Both ends of {name} are on node {nodes[0]!r}.")
+        if kind != "R" and number >= 0.1:
+            warn(f"{name} is {number:g} {unit}. Values are in SI units, or text such as '10 p{unit}'.")
         lumps: list[Lump] = []
         far = behind(name, "loss", nodes[1], loss, lumps)
         lumps.append(Lump(kind, (nodes[0], far), number))

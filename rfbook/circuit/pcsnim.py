@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rfbook.circuit.devices import Mosfet
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
+from rfbook.inductor.synthesis.compact import checked_frequency
 from rfbook.units import Quantity, decibels, ohms, positive, si
 
 
@@ -50,7 +51,7 @@ def pcsnim(transistor: Mosfet, frequency: Quantity, *, resistance: Quantity = 50
     """
     if not isinstance(transistor, Mosfet) or not transistor.cgs:
         raise InputError("pcsnim needs a rfbook.Mosfet with a gate-source capacitance.")
-    m, f = transistor, positive(frequency, "Hz", "The frequency")
+    m, f = transistor, checked_frequency(frequency)
     w, rs = 2 * math.pi * f, positive(resistance, "ohm", "The resistance")
     ratio, rest = m.alpha * math.sqrt(m.delta / (5 * m.gamma)), 1 - abs(m.correlation) ** 2
     p, shift = ratio * math.sqrt(rest), ratio * m.correlation.imag

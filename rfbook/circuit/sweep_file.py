@@ -34,7 +34,11 @@ def read_power_sweep(source: Source, *, name: str | None = None) -> tuple[Real, 
         first -= 1
     rows = table[first:]
     columns = sorted({k for _, fields in rows for k, field in enumerate(fields) if _NUMBER.fullmatch(field)})
-    columns = _by_headings(table[first - 1][1] if first else [], columns)
+    headings = table[first - 1][1] if first else []
+    columns = _by_headings(headings, columns)
+    for heading in (headings[k] for k in columns if k < len(headings)):
+        if re.search(r"[\s(\[_/]([munμ]?W|dBW|[mμu]?V)\b", heading):
+            raise InputError(f"{name}: the column {heading!r:.40} is not in dBm.")
     if len(columns) > 3:
         raise InputError(f"{name}, line {rows[0][0]}: {len(columns)} columns; head them Pin, Pout and IM3.")
     values = np.empty((len(columns), len(rows)))
@@ -56,7 +60,7 @@ def _by_headings(headings: list[str], columns: list[int]) -> list[int]:
     inputs, outputs, thirds = named[0], [k for k in named[1] if k not in named[2]], named[2]
     if len(inputs) == len(outputs) == 1 and inputs != outputs:
         rest = [k for k in columns if k not in inputs + outputs]
-        return inputs + outputs + (thirds[:1] or rest * (len(columns) == 3))
+        return inputs + outputs + (thirds[:1] or rest * (len(columns) == 3 and rest[0] == columns[-1]))
     return columns
 
 

@@ -1,6 +1,7 @@
 """``rfbook synthesize``: inductors from a shell."""
 
 import argparse
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -55,7 +56,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def run(arguments: list[str]) -> int:
     parser = _parser()
-    given = parser.parse_args(arguments)
+    # A number and its unit may come as two words, as in 2.4 GHz.
+    given = parser.parse_args(_joined(arguments))
     formats = given.formats.split(",")
     if wrong := set(formats) - set(FORMATS):
         parser.error(f"unknown format {min(wrong)!r}; the choices are {', '.join(FORMATS)}")
@@ -72,6 +74,16 @@ def run(arguments: list[str]) -> int:
     for line in [*dict.fromkeys(f"warning: {warning.message}" for warning in caught), *refusals]:
         print(f"rfbook: {line}", file=sys.stderr)
     return int(bool(refusals))
+
+
+def _joined(arguments: list[str]) -> list[str]:
+    words: list[str] = []
+    for word in arguments:
+        if words and re.fullmatch(r"[\d.]+", words[-1]) and re.fullmatch(r"[pnuµμmkMG]?(H|Hz|m|m2)", word):
+            words[-1] += word
+        else:
+            words.append(word)
+    return words
 
 
 def _library(given: argparse.Namespace) -> rfbook.Library:

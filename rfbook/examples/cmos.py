@@ -96,7 +96,8 @@ def cmos_lna(
     lna.block("T", ["d5", "d6", 0], coil["25 nH tapped"])
 
     lna.port("in")
-    lna.capacitor("Cc", "d1", 0, max(_tuning(lna, "d1", without=["M2"]) - m2.cgs - m2.overlap - m2.csb, 0))
+    if (spare := _tuning(lna, "d1", without=["M2"]) - m2.cgs - m2.overlap - m2.csb) > 0:
+        lna.capacitor("Cc", "d1", 0, spare)
     lna.capacitor("C1", "g3", 0, max(_tuning(lna.copy().pair("d5", "d6"), "g3"), 0))
     seen = lna.copy().pair("d5", "d6").mixed_mode(FREQUENCY).impedance("d1", {"c1": "open"}).item() / 2
     wanted = [("shunt", "C"), ("series", "C")]

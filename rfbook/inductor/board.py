@@ -168,6 +168,10 @@ def extract_substrate(
         permittivity = np.clip(1 + (permittivity - 1) * step, 1.001, 400)
         if abs(step - 1)[(permittivity > 1.001) & (permittivity < 400)].max(initial=0) < 1e-7:
             break
+    if np.median(permittivity) > 150:
+        raise InputError(
+            f"The permittivity would be over 150. Is the length of {si(span, 'm')} far too small?"
+        )
     depth = 1 / np.sqrt(np.pi * f * 4e-7 * np.pi * sigma)
     # Hammerstad's factor for roughness, and never less than the strip's resistance at DC.
     metal = line.alpha_conductor * (1 + 2 / np.pi * np.arctan(1.4 * (rough / depth) ** 2))

@@ -28,12 +28,12 @@ def plan_axes(ax: Axes) -> None:
 
 
 class _View:
-    def __init__(self, ax: Axes, layout: Layout) -> None:
+    def __init__(self, ax: Axes, layout: Layout, side: float = 0.0) -> None:
         corners = np.concatenate([polygon for _, polygon in layout.polygons()])
         self.middle = (
             complex(corners.real.min() + corners.real.max(), corners.imag.min() + corners.imag.max()) / 2
         )
-        self.side = layout.side
+        self.side = max(side, layout.side)
         bar = 10.0 ** np.floor(np.log10(self.side / 2))
         bar *= max(k for k in (1, 2, 5) if k * bar <= self.side / 2)
         ax.plot([-0.5, bar / self.side - 0.5], [-0.64, -0.64], color=INK, linewidth=2, solid_capstyle="butt")
@@ -44,9 +44,9 @@ class _View:
         return np.stack([scaled.real, scaled.imag], axis=-1)
 
 
-def draw_layout(ax: Axes, layout: Layout) -> None:
+def draw_layout(ax: Axes, layout: Layout, side: float = 0.0) -> None:
     """On `plan_axes`: each metal in its colour, the vias dark, and the ports by number."""
-    view, polygons = _View(ax, layout), layout.polygons()
+    view, polygons = _View(ax, layout, side), layout.polygons()
     lengths: dict[Any, float] = {}
     for metal, polygon in polygons:
         lengths[metal] = lengths.get(metal, 0) + abs(np.diff(polygon)).sum()
@@ -59,8 +59,10 @@ def draw_layout(ax: Axes, layout: Layout) -> None:
     square = 0.36 * np.array([1 + 1j, 1j - 1, -1 - 1j, 1 - 1j])
     cuts = [view.xy(at + width * along * square) for at, _, _, width, along in layout.vias()]
     ax.add_collection(PolyCollection(cuts, facecolors=INK, linewidths=0), autolim=False)
-    for number, (at, _) in enumerate(layout.terminals, 1):
-        x, y = view.xy(np.array(at))
+    places = view.xy(np.array([at for at, _ in layout.terminals]))
+    if 0 < (apart := np.linalg.norm(gap := places[1] - places[0])) < 0.09:
+        places[:2] += np.outer([-1, 1], gap) * (0.09 / apart - 1) / 2
+    for number, (x, y) in enumerate(places, 1):
         box = {"boxstyle": "circle,pad=0.12", "facecolor": "white", "edgecolor": INK, "linewidth": 0.6}
         ax.text(x, y, str(number), ha="center", va="center", fontsize=7, bbox=box, zorder=6)
 
@@ -119,7 +121,7 @@ def layout(*layouts: Layout, titles: Sequence[str] = ()) -> Figure:
     figure, axes = canvas(2.8 * len(layouts), 3.1, len(layouts))
     for k, (ax, shown) in enumerate(zip(axes, layouts, strict=True)):
         plan_axes(ax)
-        draw_layout(ax, shown)
+        draw_layout(ax, shown, max(each.side for each in layouts))
         ax.set_title(titles[k] if k < len(titles) else shown.name, loc="center", parse_math=False)
     return figure
 

@@ -98,6 +98,10 @@ def test_ideal_networks_present_what_was_asked(seed):
     assert amplifier.noise_factor == pytest.approx(bare.factor[0])
 
 
+def test_a_matched_port_gets_no_network():
+    assert build_amplifier(examples.cmos_lna(), F0, gamma_source=0).output_network.elements == ()
+
+
 def test_drawn_coils_present_it_too():
     amplifier = build_amplifier(examples.bipolar_stage(), F0, gamma_source=-0.5 + 0.3j, stackup="ltcc")
     outward = amplifier.circuit.copy(without=["Lb", "Rb"]).resistor("tie", "b", 0, 1).port("in")
@@ -122,6 +126,10 @@ def test_bad_requests():
         build_amplifier(examples.bipolar_stage(emitter_inductance=0, damping=None), F0)
     with pytest.raises(InputError, match="inside the unit circle"):
         build_amplifier(examples.bipolar_stage(), F0, gamma_load=1)
+    with pytest.raises(InputError, match="Did you mean 'gamma_source'"):
+        build_amplifier(examples.bipolar_stage(), F0, gama_source=0.3)
+    with pytest.raises(InputError, match="wrong unit"):
+        build_amplifier(examples.bipolar_stage(), 868)
     with pytest.raises(InputError, match="has 3"):
         build_amplifier(examples.active_balun(), 2e9)
     with pytest.raises(InputError, match="not a str"):

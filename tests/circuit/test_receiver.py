@@ -61,6 +61,10 @@ def test_sweeps_that_do_not_show_it():
         compression_point(low, cubic(low, 1)[0])
     with pytest.raises(InputError, match="nowhere rises"):
         intercept_point(low, low + 20, np.full(30, -90))
+    with pytest.raises(InputError, match="swapped"):
+        compression_point(cubic(low + 16, 1)[0], low + 16)
+    with pytest.raises(InputError, match="not in dBm"):
+        read_power_sweep(b"Pin (mW),Pout (mW)\n1,2\n")
     with pytest.raises(InputError, match="one length"):
         compression_point(low, low[1:])
 

@@ -84,6 +84,7 @@ def test_bad_pairs():
         ((short, long), {"length_difference": 1.0}, "as fast as light|equally long"),
         ((short, long), {"width": 2.86}, "wrong unit|width"),
         ((short, long), {"grounded": False}, "ground plane"),
+        ((short, long), {"length_difference": "100 mil"}, "far too small"),
         ((short,), {}, "Give two lines"),
         ((short[:50], long[60:]), {}, "no frequencies"),
         ((short, rfbook.examples.active_balun()), {}, "has 3 ports"),

@@ -189,5 +189,6 @@ def test_the_command(tmp_path, capsys):
         )
         == 0
     )
+    assert main(["synthesize", "4.7", "nH", "--at", "100", "MHz", "--stackup", "ltcc"]) == 0
     assert main(["synthesize", "4.7", *common]) == 2
     assert "wrong unit" in capsys.readouterr().err

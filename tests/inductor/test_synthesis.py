@@ -127,6 +127,7 @@ def test_a_stackup_without_rules_or_a_second_metal():
         ({"width": 5e-5}, "breaks the rule of 100 µm"),
         ({"shape": "spirl"}, "Did you mean 'spiral'"),
         ({"metal": "inner2", "shape": "symmetric"}, "no metal below"),
+        ({"area": 0.04}, "wrong unit"),
         ({"tolerance": 5}, "ratio"),
     ],
 )
@@ -190,6 +191,12 @@ def test_optimised_coils_beat_the_compact_one_and_their_neighbours():
     for width in (6e-6, 9e-6, 12e-6):
         assert synthesize(2e-9, width=width, **wish).quality < 1.01 * uniform.quality
     assert optimize_inductor(2e-9, taper=False, **wish).layout == uniform.layout
+
+
+def test_a_generous_area_does_no_harm():
+    wish = {"frequency": 2.4e9, "stackup": "ltcc", "taper": False}
+    fair, vast = (optimize_inductor(3e-9, area=area, **wish) for area in (9e-6, 900e-6))
+    assert vast.quality > 0.97 * fair.quality
 
 
 def test_a_free_inductance_gives_a_higher_impedance():

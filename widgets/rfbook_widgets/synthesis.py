@@ -171,7 +171,14 @@ class SynthesisPanel(PreviewPanel[Design | NotRealizable]):
         if sweep is None:
             return Table(table.rows, title=f"Preview: {title}")
         self._curves.show(sweep, partial(_curves_frame, sweep, design), lambda *axes: None)
-        return Table([*table.rows, *sweep._rows()[2:], ("Coils tried", len(design.history))], title=title)
+        # The design's own mesh, made for a lower frequency, can put its Q a little above the sweep's peak.
+        peak = f"{max(sweep.peak_quality, design.quality):.1f} at {si(sweep.peak_frequency, 'Hz', 2)}"
+        rows = [
+            ("Peak Q", peak),
+            ("Self-resonance", si(sweep.srf, "Hz", 3)),
+            ("Coils tried", len(design.history)),
+        ]
+        return Table([*table.rows, *rows], title=title)
 
 
 def _plan_frame(figure: Figure) -> None:

@@ -124,22 +124,37 @@ class _Optimiser:
         hole = max(0.95 * family.max_side - 2 * turns * (width + family.spacing), width + family.spacing)
         return np.log([hole, family.spacing, width]) + self.rng.normal(0, 0.01, 3)
 
+    def excess(self, turns: int, x: Real) -> float:
+        """The logarithm of L over the target, without the capacitance that could hide it."""
+        return math.log(self.search.magnetic(self.coil(turns, x)) / self.target) if self.target else 0.0
+
+    def shrunk(self, turns: int) -> Real:
+        """The start, scaled down if the area would hold far more than the wanted inductance."""
+        x, least = self.start(turns), np.log([self.family.width, self.family.spacing, self.family.width])
+        for _ in range(4):
+            if (excess := self.excess(turns, x)) < 0.3:
+                break
+            x = np.maximum(x - excess, least)
+        return x
+
     def uniform(self) -> dict[int, tuple[float, Real]]:
         """Climb over the number of turns, with one width."""
         most, turns = MAX_BARS // self.family.sides, 1
 
         def promise(n: int) -> float:
-            merit, miss, *room = self.figures(n, self.start(n))
-            return -abs(miss) if self.target else merit + 20 * min(*room, 0)
+            if self.target:
+                return -abs(self.excess(n, self.start(n)))
+            merit, _, *room = self.figures(n, self.start(n))
+            return merit + 20 * min(*room, 0)
 
         while (more := turns + 1 + turns // 6) <= most and promise(more) > promise(turns):
             turns = more
-        found = {turns: self.polish(turns, self.start(turns))}
+        found = {turns: self.polish(turns, self.shrunk(turns))}
         for direction in (-1, 1):
             n, stride = turns, direction * (1 + turns // 12)
             while 1 <= n + stride <= most:
                 n += stride
-                found[n] = self.polish(n, self.start(n))
+                found[n] = self.polish(n, self.shrunk(n))
                 lost = math.isinf(max(merit for merit, _ in found.values())) and abs(n - turns) < 3
                 if found[n][0] <= found[n - stride][0] + 0.005 and not lost:
                     break

@@ -125,5 +125,7 @@ def make_family(
             f"A width of {si(least['width'], 'm')} breaks the rule of at most {si(widest, 'm')}."
         )
     side = math.inf if area is None else math.sqrt(positive(area, "m2", "The area"))
+    if math.isfinite(side) and side > 0.1 and side > 1000 * least["width"]:
+        raise InputError(f"An area of {side**2:g} m² suggests a wrong unit. Give text like '0.04 mm2'.")
     family = Family(stack, shape, shapes.checked_sides(sides, 1), top.name, 0, 0, widest - margin, side)
     return replace(family, **{name: family.snapped(value, math.ceil) for name, value in least.items()})  # type: ignore[arg-type]

@@ -48,6 +48,9 @@ class Search:
             )
         return self._quick[coil]
 
+    def magnetic(self, coil: Coil) -> float:
+        return float(solved(self.family, coil, self.frequency, _QUICK_MESH, False).inductance[-1])
+
     def full(self, coil: Coil) -> Analysis:
         if coil not in self._full:
             self._full[coil] = solved(self.family, coil, self.frequency)
@@ -163,7 +166,7 @@ class Search:
         cause = {
             "too small": "is below the smallest inductor that these rules allow.",
             "too large": f"is too large for {room}.",
-            "self-resonance": "needs a coil that would be at or past its self-resonance.",
+            "self-resonance": "needs a coil so near its self-resonance that L would be over twice its DC value.",
             "falling Q": (
                 f"can be drawn, but its Q of {found.quality:.1f} is already falling. Accept a falling Q, or "
                 f"try a wider spacing than {rule}, which helps only if the capacitance is between the turns."

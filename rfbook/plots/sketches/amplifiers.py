@@ -151,7 +151,7 @@ def cascode_pair() -> Figure:
             page.wire((x, 3), (x, 3.6))
             page.labelled(_R, (x, 5.9), (x, 3.6), "400 Ω", facing)
             page.labelled(_R, (x - 2.2 * facing, 0), (x - 2.2 * facing, -2.6), "400 Ω", facing)
-            page.ground((x - 2.2 * facing, -2.6))
+            page.text((x - 2.2 * facing, -3.0), "bias", colour=GREY)
             page.dot((x, 3.6), (x - 2.2 * facing, 0))
             _supply(page, (x, 5.9))
             for y, start, name, colour in (

@@ -33,7 +33,7 @@ def show_schematics(figure: LiveFigure, stage: Stage | Amplifier) -> None:
 
 def show_response(figure: LiveFigure, key: Hashable, response: TwoPort, frequency: float, top: float) -> None:
     """Gain and both reflections in decibels; `top` is about the highest gain that the axis must hold."""
-    curves = {"gain": ((1, 0), INK), "input": ((0, 0), SOURCE), "output": ((1, 1), DIFFERENTIAL)}
+    curves = {"gain": ((1, 0), INK), "S11": ((0, 0), SOURCE), "S22": ((1, 1), DIFFERENTIAL)}
     ceiling = 5 * np.ceil(max(top, 0) / 5) + 5
 
     def frame(sheet: Figure) -> None:
