@@ -51,6 +51,8 @@ def grown(shape, *distances):
     return shape
 
 
+# Some versions of GEOS leave floating-point flags set, which NumPy then reports.
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:shapely")
 def test_gds_obeys_the_rules_and_is_connected(design, tmp_path):
     cell, stack = read_cell(design, tmp_path), design.stackup
     steps = np.vstack([polygon.points for polygon in cell.polygons]) / (1e6 * stack.grid)

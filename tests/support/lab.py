@@ -25,7 +25,7 @@ class Lab:
         page.goto(f"{self.url}/lab/workspaces/{secrets.token_hex(4)}/tree/{name}?token={self.token}")
         page.get_by_text(re.compile(r"\| Idle")).wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
+        page.locator("#jp-mainmenu-run").get_by_text("Run All Cells", exact=True).click()
         busy = page.locator(".jp-InputPrompt", has_text="*")
         expect(busy.first).to_be_attached(timeout=60_000)
         expect(busy).to_have_count(0, timeout=300_000)

@@ -47,10 +47,9 @@ def _extremes(control):
         return [partial(drag, control, **{name: z}) for name in control.values for z in places]
     if isinstance(control, ipywidgets.Button):
         return [control.click]
-    if isinstance(control, ipywidgets.SelectionSlider):
-        values = [control.options[0][1], control.options[-1][1]]
-    elif hasattr(control, "options"):
+    if hasattr(control, "options"):
         values = [option[1] if isinstance(option, tuple) else option for option in control.options]
+        values = [values[0], values[-1]] if isinstance(control, ipywidgets.SelectionSlider) else values
     elif hasattr(control, "max"):
         values = [control.min, control.max]
     elif isinstance(control, ipywidgets.Checkbox):
