@@ -19,6 +19,7 @@ from rfbook import (
     synthesize,
     synthesize_library,
 )
+from rfbook.inductor.analysis import solve
 
 LTCC = {"frequency": 100e6, "stackup": "ltcc"}
 
@@ -210,3 +211,14 @@ def test_the_trade_off_never_falls():
     curve = rfbook.quality_against_area(3e-9, [0.3e-6, 1.5e-6, 4e-6], taper=False, **LTCC)
     assert curve[0].reason == "too large"
     assert curve[1].quality < curve[2].quality
+
+
+def test_round_off_in_the_solver_does_not_steer_the_optimiser(monkeypatch):
+    wish = {"frequency": 2.45e9, "stackup": "cmos350", "area": 250e-6**2}
+    plain, rng = optimize_inductor(3e-9, **wish), np.random.default_rng(0)
+
+    def jittered(layout, stackup, frequency, mesh):
+        return solve(layout, stackup, frequency * (1 + 1e-9 * rng.normal()), mesh)
+
+    monkeypatch.setattr("rfbook.inductor.synthesis.best.solve", jittered)
+    assert optimize_inductor(3e-9, **wish).layout == plain.layout

@@ -72,7 +72,8 @@ class _Optimiser:
             logs = np.log(
                 [merit, inductance / (self.target or inductance), self.family.max_side / result.layout.side]
             )
-            self._known[key] = np.append(logs, calm - 1.15 / MOST_BOOST)
+            # The solver's last digits vary with the BLAS threads, and would send the search another way.
+            self._known[key] = np.append(logs, calm - 1.15 / MOST_BOOST).round(5)
             self.history.append(Step("optimise", turns, coil.inner_diameter, float(inductance)))
         return self._known[key]
 
