@@ -11,20 +11,20 @@ from rfbook.circuit.sweep_file import read_power_sweep
 from rfbook.display import Table
 from rfbook.errors import InputError, InputWarning
 from rfbook.inductor.analysis import Analysis, analyze, crowding_ratios
-from rfbook.inductor.board import extract_substrate
 from rfbook.inductor.export.bundle import export, export_files
 from rfbook.inductor.export.fasthenry import fasthenry_input
 from rfbook.inductor.export.spice import spice_model
-from rfbook.inductor.layout import Layout, trace
-from rfbook.inductor.potentials import layered_potential, slab_potential
-from rfbook.inductor.shapes import spiral, symmetric, transformer
+from rfbook.inductor.geometry.layout import Layout, trace
+from rfbook.inductor.geometry.shapes import spiral, symmetric, transformer
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.stackup import Dielectric, Metal, Stackup, Via
-from rfbook.inductor.stackup_file import load_stackup, stackup_toml
+from rfbook.inductor.solver.potentials import layered_potential, slab_potential
 from rfbook.inductor.synthesis.best import optimize_inductor, quality_against_area
 from rfbook.inductor.synthesis.compact import synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
 from rfbook.inductor.synthesis.library import Library, synthesize_library
+from rfbook.inductor.technology.board import extract_substrate
+from rfbook.inductor.technology.stackup import Dielectric, Metal, Stackup, Via
+from rfbook.inductor.technology.stackup_file import load_stackup, stackup_toml
 from rfbook.network.circles import BilinearMap, Circle
 from rfbook.network.deembedding import deembed
 from rfbook.network.figures import InductorFigures

@@ -16,6 +16,8 @@ from support import ROOT
 
 # From the bottom up. The modules directly in rfbook/ are below them all.
 LAYERS = ["network", "inductor", "circuit", "examples", "plots", "cli", "rfbook_widgets"]
+# Within rfbook/inductor/, likewise. The modules directly in it are the analysis.
+ROOMS = ["technology", "geometry", "solver", "analysis", "synthesis", "export"]
 SOURCES = [*(ROOT / "rfbook").rglob("*.py"), *(ROOT / "widgets").rglob("*.py")]
 CHAPTERS = sorted((ROOT / "chapters").glob("*.ipynb"))
 
@@ -43,6 +45,17 @@ def test_imports_run_one_way():
                 assert own >= LAYERS.index("plots"), (path, name)
             if parts[0] in ("ipywidgets", "anywidget", "IPython"):
                 assert own == LAYERS.index("rfbook_widgets"), (path, name)
+
+
+def test_the_inductors_rooms_use_only_those_before_them():
+    def room(name):
+        return ROOMS.index(name if name in ROOMS else "analysis")
+
+    for path in (ROOT / "rfbook" / "inductor").rglob("*.py"):
+        own = room(path.relative_to(ROOT).parts[2])
+        for name in imports(path.read_text(encoding="utf-8")):
+            if name.startswith("rfbook.inductor."):
+                assert room(name.split(".")[2]) <= own, (path, name)
 
 
 def test_importing_loads_neither_matplotlib_nor_jupyter():

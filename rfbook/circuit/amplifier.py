@@ -22,12 +22,12 @@ from rfbook.errors import InputError, unknown
 from rfbook.inductor.analysis import Analysis, solve
 from rfbook.inductor.export.bundle import drawing_files, touchstone_file
 from rfbook.inductor.export.names import also_named, identifier
-from rfbook.inductor.layout import Layout
+from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.stackup import Stackup
-from rfbook.inductor.stackup_file import as_stackup
 from rfbook.inductor.synthesis.compact import checked_frequency, synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.network.matching import matching_networks
 from rfbook.network.matching.elements import Element
 from rfbook.network.matching.network import MatchingNetwork

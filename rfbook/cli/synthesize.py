@@ -8,10 +8,10 @@ from typing import Any
 
 import rfbook
 from rfbook.inductor.export.bundle import FORMATS
-from rfbook.inductor.stackup_file import PRESETS
 from rfbook.inductor.synthesis.coil import SHAPES
 from rfbook.inductor.synthesis.compact import checked_target
 from rfbook.inductor.synthesis.library import attempt, collect
+from rfbook.inductor.technology.stackup_file import PRESETS
 from rfbook.units.real_text import is_bare, is_unit
 
 _EPILOG = """example:

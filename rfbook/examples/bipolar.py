@@ -11,8 +11,8 @@ from rfbook.circuit.amplifier import Amplifier, build_amplifier
 from rfbook.circuit.devices import THERMAL_VOLTAGE, Bipolar
 from rfbook.circuit.netlist import Circuit
 from rfbook.errors import InputError
-from rfbook.inductor.sizes import size
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.technology.sizes import size
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import Quantity, db, decibels, frequencies, from_db, positive, quantity, radio_frequency, si
 

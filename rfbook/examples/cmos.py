@@ -10,7 +10,7 @@ from rfbook.circuit.devices import THERMAL_VOLTAGE, Mosfet
 from rfbook.circuit.netlist import Circuit
 from rfbook.errors import InputError, unknown
 from rfbook.examples.coils import cmos_coils
-from rfbook.inductor.sizes import size
+from rfbook.inductor.technology.sizes import size
 from rfbook.network.matching import matching_networks
 from rfbook.units import Quantity, positive
 

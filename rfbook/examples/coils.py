@@ -8,8 +8,8 @@ import numpy as np
 
 from rfbook.errors import unknown
 from rfbook.inductor.analysis import Analysis, solve
-from rfbook.inductor.layout import Layout, trace
-from rfbook.inductor.shapes import spiral, symmetric
+from rfbook.inductor.geometry.layout import Layout, trace
+from rfbook.inductor.geometry.shapes import spiral, symmetric
 from rfbook.inductor.solver.mesh import Mesh
 
 # Hole, spacing and widths in micrometres, at 868 MHz on cmos350: from optimize_inductor in a square of

@@ -10,7 +10,7 @@ import skrf
 from rfbook.arrays import Complex, Real, divide, frozen
 from rfbook.display import Result, Table, band, samples
 from rfbook.errors import InputError, warn
-from rfbook.inductor.layout import Layout
+from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver import crowding
 from rfbook.inductor.solver.accuracy import charge_error
 from rfbook.inductor.solver.bars import Bars, to_bars
@@ -18,8 +18,8 @@ from rfbook.inductor.solver.division import wavelength
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.model import REFERENCE, Model, build_model, floating_impedance
 from rfbook.inductor.solver.search import Search
-from rfbook.inductor.stackup import Stackup
-from rfbook.inductor.stackup_file import as_stackup
+from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.network.figures import InductorFigures
 from rfbook.network.landmarks import Landmark
 from rfbook.network.resample import check_inside

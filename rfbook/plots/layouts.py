@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.analysis import Analysis, PieceCurrent
-from rfbook.inductor.drawing import landings
-from rfbook.inductor.layout import Layout
+from rfbook.inductor.geometry.drawing import landings
+from rfbook.inductor.geometry.layout import Layout
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
 from rfbook.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY

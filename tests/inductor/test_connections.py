@@ -9,9 +9,9 @@ import shapely
 
 import rfbook
 from rfbook import InputError, Metal, Stackup, Via, analyze, export, load_stackup, spiral, symmetric, trace
-from rfbook.inductor.connections import check_connections
-from rfbook.inductor.drawing import draw, landings
 from rfbook.inductor.export.bundle import drawing_files
+from rfbook.inductor.geometry.connections import check_connections
+from rfbook.inductor.geometry.drawing import draw, landings
 
 from support.masks import PRESETS, faults, random_coil
 
@@ -84,9 +84,9 @@ def test_no_cut_stands_wholly_on_the_next_turn(tmp_path):
 def test_the_oracle_and_the_check_both_see_an_overhanging_array(tmp_path, monkeypatch):
     stack = load_stackup("sg13g2")
     coil = symmetric(turns=3, width=20e-6, spacing=2.01e-6, inner_diameter=106.24e-6, sides=8)
-    everywhere, cuts = shapely.box(-1e6, -1e6, 1e6, 1e6), rfbook.inductor.drawing._cuts
+    everywhere, cuts = shapely.box(-1e6, -1e6, 1e6, 1e6), rfbook.inductor.geometry.drawing._cuts
     monkeypatch.setattr(
-        "rfbook.inductor.drawing._cuts",
+        "rfbook.inductor.geometry.drawing._cuts",
         lambda joint, *_, grid: cuts(joint, everywhere, everywhere, grid=grid),
     )
     with pytest.raises(InputError, match="conductor 1 has a shorted turn on metal 'TopMetal2' near"):

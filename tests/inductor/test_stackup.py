@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rfbook import Dielectric, InputError, InputWarning, Metal, Stackup, Via, load_stackup, stackup_toml
-from rfbook.inductor.stackup_file import PRESETS
+from rfbook.inductor.technology.stackup_file import PRESETS
 
 from support import ROOT, shared
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import rfbook
 from rfbook import InputError, Table, si
-from rfbook.inductor.board import Substrate
+from rfbook.inductor.technology.board import Substrate
 from rfbook.plots.style import BLUE, GREY, ORANGE, limits
 from rfbook.units import Quantity, positive
 from rfbook_widgets.parts import controls

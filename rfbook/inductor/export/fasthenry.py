@@ -6,9 +6,9 @@ from typing import Any
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import prepared
 from rfbook.inductor.export.names import one_line
-from rfbook.inductor.layout import Layout
-from rfbook.inductor.sizes import whole
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.technology.sizes import whole
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import frequencies
 
 

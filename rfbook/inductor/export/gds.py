@@ -8,9 +8,9 @@ from pathlib import Path
 import shapely
 
 from rfbook.errors import InputError
-from rfbook.inductor.clashes import coordinates
-from rfbook.inductor.drawing import Drawing
 from rfbook.inductor.export.names import model_name
+from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.units import si
 
 Layer = tuple[int, int]

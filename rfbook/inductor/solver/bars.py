@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from rfbook.arrays import Complex, Index, Real
-from rfbook.inductor.layout import Layout, Path
+from rfbook.inductor.geometry.layout import Layout, Path
 from rfbook.inductor.solver.ribbons import Ribbons
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.technology.stackup import Stackup
 
 
 @dataclass(frozen=True)

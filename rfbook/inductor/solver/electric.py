@@ -9,7 +9,7 @@ import numpy as np
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver import green
 from rfbook.inductor.solver.panels import Panels, Potentials
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.resample import interpolate, stencil
 
 _SAMPLES_PER_DECADE = 7

@@ -12,7 +12,7 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver.section import MU
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.technology.stackup import Stackup
 
 EPSILON = 8.8541878128e-12
 _DEPTH_RATIO = 1.75

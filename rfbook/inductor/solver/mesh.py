@@ -8,11 +8,11 @@ import numpy as np
 
 from rfbook.arrays import Index, Real
 from rfbook.errors import InputError, unknown
-from rfbook.inductor.sizes import whole
 from rfbook.inductor.solver import crowding
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.section import MU, Section, Surroundings, make_section
 from rfbook.inductor.solver.stacking import stacking
+from rfbook.inductor.technology.sizes import whole
 from rfbook.units import positive
 
 METHODS = ("adaptive", "uniform", "edge", "graded", "ab_initio")

@@ -12,7 +12,7 @@ from rfbook.inductor.solver.division import Division
 from rfbook.inductor.solver.mesh import skin_depth
 from rfbook.inductor.solver.ribbons import all_pairs, mean_inverse_distance
 from rfbook.inductor.solver.section import MU
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.technology.stackup import Stackup
 
 
 @dataclass(frozen=True)

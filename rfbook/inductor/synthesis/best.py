@@ -11,7 +11,6 @@ from rfbook.arrays import Real
 from rfbook.errors import InputError, unknown
 from rfbook.inductor.analysis import solve, warn_unless_quasi_static
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import Coil, Family, make_family
 from rfbook.inductor.synthesis.compact import (
     MAX_BARS,
@@ -29,6 +28,7 @@ from rfbook.inductor.synthesis.design import (
     usable_inductance,
 )
 from rfbook.inductor.synthesis.library import Entry, Library, attempt, collect
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import Quantity, positive
 
 OBJECTIVES = {"quality": "quality", "impedance": "resonant_impedance"}

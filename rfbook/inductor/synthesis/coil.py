@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rfbook.errors import InputError, unknown, warn
-from rfbook.inductor import shapes
-from rfbook.inductor.layout import MAX_WIDTH, Layout
-from rfbook.inductor.sizes import size
-from rfbook.inductor.stackup import Stackup
-from rfbook.inductor.stackup_file import as_stackup
+from rfbook.inductor.geometry import shapes
+from rfbook.inductor.geometry.layout import MAX_WIDTH, Layout
+from rfbook.inductor.technology.sizes import size
+from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.units import positive, si
 
 SHAPES = ("spiral", "symmetric")

@@ -8,9 +8,8 @@ from typing import Any
 
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
-from rfbook.inductor.layout import MAX_EXTENT
+from rfbook.inductor.geometry.layout import MAX_EXTENT
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import Coil, Family, make_family
 from rfbook.inductor.synthesis.design import (
     Design,
@@ -21,6 +20,7 @@ from rfbook.inductor.synthesis.design import (
     solved,
     usable_inductance,
 )
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import RADIO_BAND, Quantity, plausible, positive, si
 

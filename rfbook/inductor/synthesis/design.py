@@ -9,10 +9,10 @@ import numpy as np
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis, analyze, solve
-from rfbook.inductor.layout import Layout
+from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import si
 

@@ -10,10 +10,10 @@ from typing import Any, overload
 
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
-from rfbook.inductor.stackup import Stackup
 from rfbook.inductor.synthesis.coil import make_family
 from rfbook.inductor.synthesis.compact import Search, checked_frequency, checked_target, checked_tolerance
 from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.progress import Progress
 from rfbook.units import Quantity, si
 

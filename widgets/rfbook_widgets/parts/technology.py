@@ -5,7 +5,7 @@ from typing import Any
 import rfbook
 from rfbook import Stackup
 from rfbook.errors import warn
-from rfbook.inductor.stackup_file import PRESETS, as_stackup
+from rfbook.inductor.technology.stackup_file import PRESETS, as_stackup
 from rfbook_widgets.parts import controls
 from rfbook_widgets.parts.panel import Panel, Settings
 from rfbook_widgets.parts.upload import Upload, UploadButton

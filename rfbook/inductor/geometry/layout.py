@@ -9,10 +9,10 @@ import numpy as np
 from rfbook.arrays import Complex
 from rfbook.display import Result, Table
 from rfbook.errors import InputError, warn
-from rfbook.inductor.clashes import MAX_STEPS, abutting, check_clashes, place
-from rfbook.inductor.pieces import metalwork, outline_of, run_steps
-from rfbook.inductor.sizes import position, size
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.geometry.clashes import MAX_STEPS, abutting, check_clashes, place
+from rfbook.inductor.geometry.pieces import metalwork, outline_of, run_steps
+from rfbook.inductor.technology.sizes import position, size
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import Quantity, quantity, si
 
 MAX_WIDTH = 0.1

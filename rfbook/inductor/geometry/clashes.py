@@ -9,8 +9,8 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError
-from rfbook.inductor.pieces import Piece
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.geometry.pieces import Piece
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
 MAX_STEPS = 4000

@@ -9,10 +9,10 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError
-from rfbook.inductor.clashes import MAX_STEPS
-from rfbook.inductor.layout import MAX_EXTENT, MAX_WIDTH, Below, Layout, Level, Path, make_path
-from rfbook.inductor.pieces import SQUARE
-from rfbook.inductor.sizes import size, whole
+from rfbook.inductor.geometry.clashes import MAX_STEPS
+from rfbook.inductor.geometry.layout import MAX_EXTENT, MAX_WIDTH, Below, Layout, Level, Path, make_path
+from rfbook.inductor.geometry.pieces import SQUARE
+from rfbook.inductor.technology.sizes import size, whole
 from rfbook.units import positive, si
 
 Step = tuple[complex, Level, float]

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from rfbook.errors import InputError
-from rfbook.inductor.clashes import first_contact, meeting_point, place
-from rfbook.inductor.drawing import Drawing, snapped
-from rfbook.inductor.pieces import Piece
+from rfbook.inductor.geometry.clashes import first_contact, meeting_point, place
+from rfbook.inductor.geometry.drawing import Drawing, snapped
+from rfbook.inductor.geometry.pieces import Piece
 from rfbook.units import si
 
 

@@ -5,11 +5,11 @@ import shapely
 
 from rfbook.arrays import Real
 from rfbook.errors import warn
-from rfbook.inductor.clashes import place
-from rfbook.inductor.drawing import Drawing
-from rfbook.inductor.layout import Path
-from rfbook.inductor.pieces import Joint
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.geometry.clashes import place
+from rfbook.inductor.geometry.drawing import Drawing
+from rfbook.inductor.geometry.layout import Path
+from rfbook.inductor.geometry.pieces import Joint
+from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
 # The solver's default tolerance. A smaller change is lost in the mesh's own error.

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfbook.arrays import Complex, Real
-from rfbook.inductor.stackup import Stackup, Via
+from rfbook.inductor.technology.stackup import Stackup, Via
 
 if TYPE_CHECKING:
-    from rfbook.inductor.layout import Level, Path
+    from rfbook.inductor.geometry.layout import Level, Path
 
 # A unit square, with its corners in the order of a step's.
 SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2

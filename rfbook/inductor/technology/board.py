@@ -10,9 +10,9 @@ import skrf
 from rfbook.arrays import Complex, Real
 from rfbook.display import Result, Table, band, samples
 from rfbook.errors import InputError, warn
-from rfbook.inductor.sizes import size
-from rfbook.inductor.stackup import Dielectric, Stackup
-from rfbook.inductor.stackup_file import load_stackup
+from rfbook.inductor.technology.sizes import size
+from rfbook.inductor.technology.stackup import Dielectric, Stackup
+from rfbook.inductor.technology.stackup_file import load_stackup
 from rfbook.network import propagation
 from rfbook.network.modes import MixedMode, mixed_mode
 from rfbook.network.propagation import LIGHT

@@ -11,7 +11,7 @@ import numpy as np
 from rfbook.arrays import Real
 from rfbook.display import Result, Table
 from rfbook.errors import InputError, unknown, warn
-from rfbook.inductor.sizes import position, size, whole
+from rfbook.inductor.technology.sizes import position, size, whole
 from rfbook.units import Quantity, positive, quantity, si
 from rfbook.units.real_text import is_bare
 

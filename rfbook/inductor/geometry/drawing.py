@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from rfbook.arrays import Complex
-from rfbook.inductor.clashes import coordinates, hulls
-from rfbook.inductor.layout import Layout
-from rfbook.inductor.pieces import SQUARE, Joint, Metalwork, metalwork, outline_of
-from rfbook.inductor.stackup import Stackup
+from rfbook.inductor.geometry.clashes import coordinates, hulls
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.pieces import SQUARE, Joint, Metalwork, metalwork, outline_of
+from rfbook.inductor.technology.stackup import Stackup
 
 # Halves of a step always round up, in spite of round-off, so that distances which are whole steps stay so.
 _HALF_STEP = 0.5 + 1e-4

@@ -6,10 +6,10 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError
-from rfbook.inductor.sizes import position, size, whole
 from rfbook.inductor.solver import green
-from rfbook.inductor.stackup import Stackup
-from rfbook.inductor.stackup_file import as_stackup
+from rfbook.inductor.technology.sizes import position, size, whole
+from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.units import positive
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from rfbook.errors import InputError, unknown
 from rfbook.files import Source, read_text
-from rfbook.inductor.stackup import Dielectric, Metal, Stackup, Via
+from rfbook.inductor.technology.stackup import Dielectric, Metal, Stackup, Via
 
 FORMAT = 1
 PRESETS = ("ltcc", "fr4", "cmos350", "sg13g2", "sky130")
@@ -24,7 +24,7 @@ def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
     """
     if isinstance(source, str) and source.lower() in PRESETS:
         name = f"{source.lower()}.toml"
-        source = (resources.files("rfbook.inductor") / "presets" / name).read_bytes()
+        source = (resources.files("rfbook.inductor.technology") / "presets" / name).read_bytes()
     elif isinstance(source, str) and not os.path.exists(source) and not set(source) & set("./\\"):
         raise unknown("stack-up", source, [*PRESETS, "or the path of a TOML file"])
     text, name = read_text(source, name, limit=1_000_000, kind="a stack-up file")

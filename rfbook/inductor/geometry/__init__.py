@@ -1,0 +1,1 @@
+"""Conductors, their generators, the polygons that are drawn, and the checks on them."""
