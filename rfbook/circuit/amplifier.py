@@ -6,7 +6,7 @@ capacitance the real coil turns out to have, the capacitors can then make the ma
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -101,7 +101,7 @@ class Amplifier(Result):
         for column, (side, ports) in enumerate(zip(SIDES, self.circuit._terminals().values(), strict=True)):
             rows = range(len(ports) * (side in self.coils))
             placed += [self.coils[side].layout.moved(column * pitch, -row * pitch) for row in rows]
-        return Layout(sum(placed[1:], placed[0]).paths, f"coils of {self.circuit.name}")
+        return replace(sum(placed[1:], placed[0]), name=f"coils of {self.circuit.name}")
 
     def _sweep(self, low: float, high: float) -> Real:
         """Between two multiples of the design frequency, within every block's band and on any table's points."""

@@ -74,7 +74,7 @@ def fasthenry_input(
             for k in range(placed.conductors)
         ]
     for tag, _ in copies:
-        for number, conductor in enumerate(bars.tap_conductors, 2 * placed.conductors):
+        for number, conductor in list(enumerate(bars.port_conductors))[2 * placed.conductors :]:
             lines += [
                 f"* {'The image of the' if tag else 'The'} tap: from P{2 * conductor + 1} to P{number + 1}",
                 f".external N{tag}{bars.ports[2 * conductor]} N{tag}{bars.ports[number]}",

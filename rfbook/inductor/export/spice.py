@@ -87,7 +87,7 @@ def subcircuit(analysis: Analysis, title: str, *, chosen: bool) -> SpiceModel:
     top, valid = min(analysis.frequency[-1], 0.9 * srf), min(analysis.frequency[-1], _CHECKED_SHARE * srf)
     low = min(analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi), top) / 50
     f = np.union1d(np.geomspace(low, top, 50), np.linspace(top / 3, top, 14)[:-1])
-    owner = np.array([*np.repeat(np.arange(conductors), 2), *model.bars.tap_conductors])
+    owner = model.bars.port_conductors
     same = owner[:, None] == owner
     y = _converted(model.scattering(f)) / REFERENCE
     branches = passive_fit.fit(f, y, np.eye(len(owner)) - same / same.sum(axis=1), accuracy=0.003)

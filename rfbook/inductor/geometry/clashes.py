@@ -9,7 +9,7 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError
-from rfbook.inductor.geometry.pieces import Piece
+from rfbook.inductor.geometry.pieces import Metalwork, Piece
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
@@ -56,13 +56,13 @@ def meeting_point(first: shapely.Geometry, second: shapely.Geometry) -> complex:
     return complex(middle.x, middle.y)
 
 
-def check_clashes(pieces: Sequence[Piece], stackup: Stackup | None = None) -> None:
-    """Refuse traces and vias that touch, unless they are neighbours along one piece.
+def check_clashes(model: Metalwork, stackup: Stackup | None = None) -> None:
+    """Refuse traces and vias that touch, unless they are neighbours along one piece or meet at a junction.
 
     The corners of a via's square cap are a choice of the drawing, and no part of the model: a round cap would do.
     They are left to the check that export makes.
     """
-    if (contact := first_contact(pieces, stackup, round_caps=True)) is None:
+    if (contact := first_contact(model.pieces, stackup, model.junctions, round_caps=True)) is None:
         return
     # A pad comes first, since it is the via that has landed on something.
     one, other = sorted((contact.first, contact.second), key=lambda piece: not piece.is_pad)
@@ -82,9 +82,15 @@ def check_clashes(pieces: Sequence[Piece], stackup: Stackup | None = None) -> No
 
 
 def first_contact(
-    pieces: Sequence[Piece], stackup: Stackup | None = None, *, round_caps: bool = False
+    pieces: Sequence[Piece],
+    stackup: Stackup | None = None,
+    junctions: Sequence[tuple[complex, int, int]] = (),
+    *,
+    round_caps: bool = False,
 ) -> Contact | None:
     """The first place where two steps touch and are not neighbours. Each array has a row for each step."""
+    if all(piece.traced for piece in pieces):
+        return None
     owner = np.repeat(np.arange(len(pieces)), [len(piece.widths) for piece in pieces])
     shapes = np.concatenate([_rounded(piece) if round_caps else hulls(piece.corners) for piece in pieces])
     width = np.concatenate([piece.widths for piece in pieces])
@@ -104,6 +110,13 @@ def first_contact(
         if lower in names and upper in names:
             both = np.isin(metal, [names.index(lower), names.index(upper)])
             clash |= both[i] & both[j] & (metal[i] != metal[j]) & ~near
+    # Where both were read from polygons, it is those that say what touches.
+    traced = np.array([piece.traced for piece in pieces])[owner]
+    clash &= ~(traced[i] & traced[j])
+    for at, one, other in junctions:
+        apart, reach = shapely.distance(shapes, shapely.Point(at.real, at.imag)), _BEND_LENGTH * width
+        meeting = np.isin(owner, (one, other)) & (apart < reach + width[apart == apart.min()].max())
+        clash &= ~(meeting[i] & meeting[j] & ((owner[i] != owner[j]) | (one == other)))
     found = np.flatnonzero(clash & (i < j))
     if not found.size:
         return None

@@ -8,6 +8,7 @@ import shapely
 from rfbook.arrays import Complex
 from rfbook.inductor.geometry.clashes import coordinates, hulls
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.outlines import corners_of
 from rfbook.inductor.geometry.pieces import SQUARE, Joint, Metalwork, metalwork, outline_of
 from rfbook.inductor.technology.stackup import Stackup
 
@@ -58,7 +59,7 @@ class Drawing:
 @np.errstate(all="ignore")
 def draw(layout: Layout, stackup: Stackup) -> Drawing:
     """For a layout whose metals are all named. Nothing is checked here; `check_connections` does that."""
-    model, grid = metalwork(layout.paths, stackup), stackup.grid
+    model, grid = metalwork(layout.paths, layout._wiring, stackup), stackup.grid
     shapes = tuple(_shape(snapped(piece.corners / grid), grid_size=1) for piece in model.pieces)
     cuts = tuple(_cuts(joint, *(shapes[k] for k in joint.pieces), grid=grid) for joint in model.joints)
     labels = tuple(_label(at / grid, shapes[k]) for at, k in model.ports)
@@ -71,7 +72,7 @@ def landings(layout: Layout) -> list[Complex]:
 
     It needs no stack-up, so a picture can show it before one is chosen.
     """
-    model = metalwork(layout.paths)
+    model = metalwork(layout.paths, layout._wiring)
     shapes = [_shape(piece.corners) for piece in model.pieces]
     return [corners_of(_landing(joint.square, *(shapes[k] for k in joint.pieces))) for joint in model.joints]
 
@@ -79,11 +80,6 @@ def landings(layout: Layout) -> list[Complex]:
 def snapped(points: Complex) -> Complex:
     """Points in steps of the grid, each moved to the nearest whole step."""
     return np.floor(points.real + _HALF_STEP) + 1j * np.floor(points.imag + _HALF_STEP)
-
-
-def corners_of(polygon: shapely.Geometry) -> Complex:
-    """Of a polygon with no hole, as x + jy, and without the first one repeated."""
-    return np.asarray(shapely.get_coordinates(polygon)[:-1] @ [1, 1j])
 
 
 def _polygons(corners: Complex) -> np.ndarray:

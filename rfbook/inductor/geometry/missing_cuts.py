@@ -7,7 +7,7 @@ from rfbook.arrays import Real
 from rfbook.errors import warn
 from rfbook.inductor.geometry.clashes import place
 from rfbook.inductor.geometry.drawing import Drawing
-from rfbook.inductor.geometry.layout import Path
+from rfbook.inductor.geometry.paths import Path
 from rfbook.inductor.geometry.pieces import Joint
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si

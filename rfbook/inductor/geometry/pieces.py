@@ -3,6 +3,7 @@
 Pictures, exports and the checks all take their shapes from here.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfbook.arrays import Complex, Real
+from rfbook.inductor.geometry.wiring import Spot, Wiring
 from rfbook.inductor.technology.stackup import Stackup, Via
 
 if TYPE_CHECKING:
-    from rfbook.inductor.geometry.layout import Level, Path
+    from rfbook.inductor.geometry.paths import Level, Path
 
 # A unit square, with its corners in the order of a step's.
 SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
@@ -28,7 +30,7 @@ class Piece:
     Attributes
     ----------
     path, conductor
-        Which of the layout's paths and conductors it belongs to, from 0. A tap belongs to its coil.
+        Which of the layout's paths it belongs to, and which body of connected metal, from 0.
     corners
         (steps, 4), as x + jy: the start and the end of a step's right edge, then the end and the start of
         its left one. A pad is one step.
@@ -40,6 +42,8 @@ class Piece:
         False for the room that a via takes on a level which it passes with no pad.
     via_ends
         (step, place) of each end where the metal goes on for half a width past a via, as a square cap.
+    traced
+        Whether it only stands for polygons that were read from a file.
     """
 
     metal: "Level"
@@ -51,6 +55,7 @@ class Piece:
     travelled: Real
     is_metal: bool = True
     via_ends: tuple[tuple[int, complex], ...] = ()
+    traced: bool = False
 
     @property
     def is_pad(self) -> bool:
@@ -75,11 +80,16 @@ class Joint:
 
 @dataclass(frozen=True)
 class Metalwork:
-    """The pieces, the joints, and for each port its place and the index of its piece."""
+    """The pieces, the joints, and for each port its place and the index of its piece.
+
+    `junctions` holds each place where paths meet on one metal, with the indices of the two pieces. They are
+    the same piece where a ring closes.
+    """
 
     pieces: tuple[Piece, ...]
     joints: tuple[Joint, ...]
     ports: tuple[tuple[complex, int], ...]
+    junctions: tuple[tuple[complex, int, int], ...]
 
 
 def run_steps(path: "Path", first: int, last: int) -> tuple[Complex, Complex, Real, Real]:
@@ -136,35 +146,51 @@ def outline_of(corners: Complex) -> Complex:
     return ring[np.append(True, np.diff(ring) != 0)]
 
 
-def metalwork(paths: Sequence["Path"], stackup: Stackup | None = None) -> Metalwork:
+def metalwork(paths: Sequence["Path"], wiring: Wiring, stackup: Stackup | None = None) -> Metalwork:
     """The metal of some paths. With a stack-up, a via across several levels gets a piece on each."""
+    conductors, groups = wiring.conductors(len(paths)), wiring.meetings(paths)
     pieces: list[Piece] = []
-    joints: list[Joint] = []
-    ends: list[tuple[complex, int]] = []
-    taps: list[tuple[complex, int]] = []
-    conductor = -1
-    coil_pieces: list[int] = []  # `piece_at` of the last path that is no tap
+    piece_at: dict[Spot, int] = {}
+    # A via that starts or ends on another path stands on that path's metal, and needs no pad of its own.
+    hosts: dict[Spot, Spot] = {}
+    for group in groups:
+        host = next((spot for spot in group if not _is_bare_via(paths, spot)), group[0])
+        hosts |= {spot: host for spot in group if spot != host and _is_bare_via(paths, spot)}
     for number, path in enumerate(paths):
-        conductor += path.joins is None
-        piece_at: list[int] = []  # for each point of the path
         for first, last in path.runs():
-            if path.joins is not None and last == 0:
-                # A tap that starts with a via stands on the coil's own metal.
-                piece_at.append(coil_pieces[path.joins])
-                continue
-            steps, via_ends = run_steps(path, first, last), _via_ends(path, first, last)
-            pieces.append(Piece(path.metals[first], number, conductor, *steps, via_ends=via_ends))
-            piece_at += [len(pieces) - 1] * (last - first + 1)
-            if first > 0:
-                ends_of_via = piece_at[first - 1], piece_at[first]
-                joint = Joint(path.points[first], path.widths[first - 1], path.heading(first), ends_of_via)
-                joints += [joint] if stackup is None else _stacked(joint, pieces, stackup)
-        if path.joins is None:
-            coil_pieces = piece_at
-            ends += [(path.points[0], piece_at[0]), (path.points[-1], piece_at[-1])]
-        else:
-            taps.append((path.points[-1], piece_at[-1]))
-    return Metalwork(tuple(pieces), tuple(joints), tuple(ends + taps))
+            if Spot(number, first) not in hosts:
+                steps, via_ends = run_steps(path, first, last), _via_ends(path, first, last)
+                owner = path.metals[first], number, conductors[number]
+                pieces.append(Piece(*owner, *steps, via_ends=via_ends, traced=path.traced))
+                piece_at |= {Spot(number, k): len(pieces) - 1 for k in range(first, last + 1)}
+    piece_at |= {spot: piece_at[host] for spot, host in hosts.items()}
+
+    joints: list[Joint] = []
+    for number, path in enumerate(paths):
+        for first, _ in path.runs()[1:]:
+            ends = Spot(number, first - 1), Spot(number, first)
+            # A via that is a path of its own lies along the trace that it stands on.
+            guide = hosts.get(ends[0], ends[1]) if len(path.points) == 2 else ends[1]
+            along, joined = paths[guide.path].heading(guide.point), (piece_at[ends[0]], piece_at[ends[1]])
+            joint = Joint(path.points[first], path.widths[first - 1], along, joined)
+            joints += [joint] if stackup is None else _stacked(joint, pieces, stackup)
+
+    def found(spot: Spot) -> tuple[complex, int]:
+        return paths[spot.path].points[spot.point], piece_at[spot.counted(paths)]
+
+    junctions = [
+        (*found(one), piece_at[other])
+        for group in groups
+        for one, other in itertools.combinations([spot for spot in group if spot not in hosts], 2)
+    ]
+    ports = tuple(found(port.at) for port in wiring.ports)
+    return Metalwork(tuple(pieces), tuple(joints), ports, tuple(junctions))
+
+
+def _is_bare_via(paths: Sequence["Path"], spot: Spot) -> bool:
+    """Whether no step of the spot's own path lies on its metal there."""
+    metals, k = paths[spot.path].metals, spot.point
+    return metals[max(k - 1, 0) : k + 2].count(metals[k]) == 1
 
 
 def _stacked(joint: Joint, pieces: list[Piece], stackup: Stackup) -> list[Joint]:
@@ -175,7 +201,9 @@ def _stacked(joint: Joint, pieces: list[Piece], stackup: Stackup) -> list[Joint]
     pad = _pad(joint.place, joint.along, joint.width, onward.travelled[0])
     for level in range(low + 1, high):
         name = stackup.metals[level].name
-        pieces.append(Piece(name, onward.path, onward.conductor, *pad, is_metal=len(vias) > 1))
+        pieces.append(
+            Piece(name, onward.path, onward.conductor, *pad, is_metal=len(vias) > 1, traced=onward.traced)
+        )
         levels[level] = len(pieces) - 1
     stops = [levels[level] for level in (sorted(levels) if len(vias) > 1 else (low, high))]
     return [

@@ -10,7 +10,8 @@ import numpy as np
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.clashes import MAX_STEPS
-from rfbook.inductor.geometry.layout import MAX_EXTENT, MAX_WIDTH, Below, Layout, Level, Path, make_path
+from rfbook.inductor.geometry.layout import MAX_EXTENT, MAX_WIDTH, Layout, plain_layout
+from rfbook.inductor.geometry.paths import Below, Level, Path, make_path
 from rfbook.inductor.geometry.pieces import SQUARE
 from rfbook.inductor.technology.sizes import size, whole
 from rfbook.units import positive, si
@@ -326,7 +327,7 @@ def _fitted(
     cause = ""
     if possible:
         try:
-            return Layout(paths(), name)
+            return plain_layout(paths(), name)
         except InputError as error:
             cause = f" {error}"
     advice = "enlarge it"

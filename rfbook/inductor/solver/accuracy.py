@@ -36,5 +36,5 @@ def charge_error(model: Model, mesh: Mesh, frequency: Real) -> Real:
 
 def _own_impedances(model: Model, frequency: Real) -> Complex:
     """(frequency, conductor)."""
-    matrices = floating_impedance(model.scattering(frequency), frequency, int(model.bars.conductor.max()) + 1)
+    matrices = floating_impedance(model.scattering(frequency), frequency, model.bars.windings)
     return matrices.diagonal(axis1=1, axis2=2)

@@ -67,7 +67,7 @@ def divide(bars: Bars, mesh: Mesh, frequency: float, shares: Real, *, capacitanc
     tiles: list[tuple[float, ...]] = []
     pieces: list[tuple[float, ...]] = []
     nodes: list[list[int]] = []
-    fresh = int(max(bars.joints.max(), bars.vias.joints.max(initial=0))) + 1
+    fresh = bars.joint_count
     for bar, count in enumerate(counts.tolist()):
         ends = [bars.joints[bar, 0], *range(fresh, fresh + count - 1), bars.joints[bar, 1]]
         fresh += count - 1
@@ -100,7 +100,7 @@ def _merged(bars: Bars, longest: Real, counts: Index) -> np.ndarray:
     length = turned = 0.0
     for k in range(len(bars) if len(bars) > _MERGE_ABOVE else 0):
         length, turned = length + r.length[k], turned + bars.bends[k, 0]
-        follows = k and bars.joints[k, 0] == bars.joints[k - 1, 1] and bars.joints[k, 0] not in bars.taps
+        follows = k and bars.joints[k, 0] == bars.joints[k - 1, 1] and bars.is_plain[bars.joints[k, 0]]
         same = follows and r.width[k] == r.width[k - 1] and counts[k - 1] == 1
         merged[k] = same and length <= longest[k] and turned < 0.75
         if not merged[k]:
@@ -118,7 +118,7 @@ def _corner_cuts(bars: Bars, mesh: Mesh, shares: Real) -> list[list[float]]:
         return [[k / mesh.along for k in range(1, mesh.along)]] * len(bars)
     r, cuts = bars.ribbons, []
     # A winding pays for the eddy currents in the others, so their corners' errors add to its own.
-    shares = shares * (bars.conductor.max() + 1)
+    shares = shares * bars.windings
     for length, width, bends, share in zip(r.length, r.width, bars.bends, shares, strict=True):
         ends = []
         for bend in bends:

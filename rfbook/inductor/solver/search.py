@@ -44,7 +44,7 @@ class Scan:
     high: float
 
     def impedance(self, f: Real) -> Complex:
-        conductors, k = int(self.model.bars.conductor.max()) + 1, self.conductor
+        conductors, k = self.model.bars.windings, self.conductor
         return floating_impedance(self.model.scattering(f), f, conductors)[:, k, k]
 
     def quality(self, f: Real) -> Real:
@@ -155,7 +155,9 @@ class Search:
         """A scan from nearly DC to past the resonance, or the reason why there is none."""
         bars = self.model.bars
         # A conductor resonates at about the frequency where it is half a wavelength long in air, or below.
-        half_wave = LIGHT / (2 * bars.ribbons.length[bars.conductor == self.conductor].sum())
+        half_wave = LIGHT / (
+            2 * bars.ribbons.length[bars.conductor == bars.port_conductors[2 * self.conductor]].sum()
+        )
         try:
             with warnings.catch_warnings():
                 # The rough model reaches far past the figures, and what it says of that range is beside the point.
