@@ -23,7 +23,7 @@ from rfbook.inductor.synthesis.compact import synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
 from rfbook.inductor.synthesis.library import Library, synthesize_library
 from rfbook.inductor.technology.board import extract_substrate
-from rfbook.inductor.technology.stackup import Dielectric, Metal, Stackup, Via
+from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 from rfbook.inductor.technology.stackup_file import load_stackup, stackup_toml
 from rfbook.network.circles import BilinearMap, Circle
 from rfbook.network.deembedding import deembed
@@ -50,6 +50,7 @@ __all__ = [
     "Bipolar",
     "Circle",
     "Circuit",
+    "Cover",
     "Design",
     "Dielectric",
     "InductorFigures",

@@ -6,9 +6,11 @@ from rfbook.plots.flow import flow_diagram
 from rfbook.plots.inductors import inductor_curves
 from rfbook.plots.ladders import schematic
 from rfbook.plots.layouts import current_map, layout
+from rfbook.plots.stackups import cross_section
 from rfbook.plots.style import frequency_axis, use_style
 
 __all__ = [
+    "cross_section",
     "current_map",
     "draw_circle",
     "flow_diagram",

@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rfbook import Dielectric, InputError, InputWarning, Metal, Stackup, Via, load_stackup, stackup_toml
+from rfbook import (
+    Cover,
+    Dielectric,
+    InputError,
+    InputWarning,
+    Metal,
+    Stackup,
+    Via,
+    load_stackup,
+    plots,
+    stackup_toml,
+)
 from rfbook.inductor.technology.stackup_file import PRESETS
 
 from support import ROOT, shared
@@ -148,3 +159,66 @@ def test_a_wafer_s_resistivity_without_its_unit_is_queried():
     with pytest.warns(InputWarning, match="'50 ohm m'.*'50 ohm cm'"):
         assert Dielectric(1e-4, 11.9, resistivity=50).resistivity == 50
     assert Dielectric(1e-4, 4.1).resistivity == np.inf
+
+
+def test_a_cover_is_as_thick_on_the_metal_as_on_the_field_unless_told():
+    assert Cover("top", "20 um", 3.5) == Cover("top", "20 um", 3.5, top="20 um", wall="20 um")
+    assert load_stackup(FORMAT_1).covers == load_stackup("fr4").covers == ()
+    oxide, nitride = load_stackup("sg13g2").covers
+    assert (oxide.top, oxide.wall, nitride.top, nitride.wall) == pytest.approx((1.5e-6, 0.6e-6, 0.4e-6, 0))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            'metal = "TopMetal2"',
+            'metal = "TopMetal1"',
+            "cover follows the highest metal.*'TopMetal1' is from",
+        ),
+        ('metal = "TopMetal2"', 'metal = "TM2"', "Unknown metal 'TM2'"),
+        ("thickness = 1.12303e-05", "thickness = 1.57303e-05", "stands on the dielectrics"),
+        ("wall = 6e-07", "wall = 0.6", "wall of the cover on 'TopMetal2'.*wrong unit"),
+        ("wall = 6e-07", "walls = 6e-07", "Did you mean 'wall'"),
+        ("permittivity = 6.6", "permittivity = 0.6", "at least 1"),
+        ("[0.015, 0.021]", "0.015", "must be two values"),
+        ("[0.015, 0.021]", "[0, 0.021]", "must be positive"),
+    ],
+)
+def test_bad_covers_and_ranges(old, new, message):
+    text = stackup_toml(load_stackup("sg13g2"))
+    assert old in text
+    with pytest.raises(InputError, match=message):
+        load_stackup(text.replace(old, new).encode())
+
+
+def test_the_extremes_of_sheet_resistance():
+    stack = load_stackup("sg13g2")
+    low, high = stack.extremes()
+    assert [m.sheet_resistance for m in low.metals[-2:]] == pytest.approx([15e-3, 7.5e-3])
+    assert [m.sheet_resistance for m in high.metals[-2:]] == pytest.approx([21e-3, 14.5e-3])
+    assert (low.metals[:-2], low.covers, low.metal().top) == (
+        stack.metals[:-2],
+        stack.covers,
+        stack.metal().top,
+    )
+    assert load_stackup("fr4").extremes() == (load_stackup("fr4"),) * 2
+    unitless = Metal("m", 0, 3e-6, 3e7, sheet_resistance_range=(7.5, 14.5))
+    with pytest.raises(InputError, match="outside its sheet_resistance_range"):
+        Stackup([], [unitless]).extremes()
+
+
+@pytest.mark.parametrize("name", [*PRESETS, None])
+def test_a_cross_section_names_everything_and_no_labels_collide(name):
+    odd = Stackup(
+        [], [Metal(r"$\frac <b>", 0, 1e-6, 1e7)], covers=[Cover(r"$\frac <b>", 0, 3, top=1e-6)], name="$_$"
+    )
+    stack = load_stackup(name) if name else odd
+    figure = plots.cross_section.__wrapped__(stack)
+    figure.draw_without_rendering()
+    texts = figure.axes[0].texts
+    for part in (*stack.metals, *stack.dielectrics, *stack.covers):
+        assert any(text.get_text().startswith(part.name) for text in texts)
+    boxes = [text.get_window_extent() for text in texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())

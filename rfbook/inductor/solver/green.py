@@ -12,13 +12,26 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver.section import MU
-from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup import Dielectric, Stackup
 
 EPSILON = 8.8541878128e-12
 _DEPTH_RATIO = 1.75
 
 # A sheet of charge at one height, (z, z), or a wall of it between two.
 Level = tuple[float, float]
+
+
+def flat_layers(stackup: Stackup) -> tuple[Real, list[Dielectric]]:
+    """The heights of the faces, and the layers between them: the dielectrics, and the covers on the field."""
+    below: list[Dielectric] = []
+    above: list[Dielectric] = []
+    for cover in stackup.covers:
+        if cover.thickness:
+            side = below if stackup.hangs(stackup.metal(cover.metal)) else above
+            side.append(Dielectric(cover.thickness, cover.permittivity, cover.loss_tangent))
+    under, over = (np.cumsum([layer.thickness for layer in side]) for side in (below, above))
+    faces = np.concatenate([-under[::-1], stackup.interfaces, stackup.interfaces[-1] + over])
+    return faces, [*below[::-1], *stackup.dielectrics, *above]
 
 
 def image_depths(least: float, most: float) -> Real:
@@ -60,16 +73,16 @@ def potential_images(stackup: Stackup, levels: Sequence[Level], frequency: Real,
 
 def potential_spectrum(stackup: Stackup, levels: Sequence[Level], frequency: Real, k: Real) -> Complex:
     """2 k ε0 times the Hankel transform of the mean potential, (k, frequency, level, level)."""
-    marks = np.sort(np.append(stackup.interfaces, levels))
+    interfaces, layers = flat_layers(stackup)
+    marks = np.sort(np.append(interfaces, levels))
     heights = marks[np.diff(marks, prepend=-np.inf) > 1e-12]
     thick, middle = np.diff(heights), (heights[1:] + heights[:-1]) / 2
     omega = 2 * np.pi * frequency
     materials = [
-        d.permittivity * (1 - 1j * d.loss_tangent) - 1j * d.conductivity / (omega * EPSILON)
-        for d in stackup.dielectrics
+        d.permittivity * (1 - 1j * d.loss_tangent) - 1j * d.conductivity / (omega * EPSILON) for d in layers
     ]
     air = np.ones(len(omega), dtype=complex)
-    epsilon = np.array([air, *materials, air])[np.searchsorted(stackup.interfaces, middle)][:, None, :]
+    epsilon = np.array([air, *materials, air])[np.searchsorted(interfaces, middle)][:, None, :]
     x = thick[:, None, None] * k[:, None]
     tanh, sech = np.tanh(x), 2 * np.exp(-x) / (1 + np.exp(-2 * x))
 

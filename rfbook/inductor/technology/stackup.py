@@ -1,254 +1,24 @@
-"""A technology: dielectric layers, metals with their design rules, and vias."""
+"""A technology: its layers, metals, vias and covers, checked against each other."""
 
 import itertools
-import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from rfbook.arrays import Real
 from rfbook.display import Result, Table
-from rfbook.errors import InputError, unknown, warn
-from rfbook.inductor.technology.sizes import position, size, whole
-from rfbook.units import Quantity, positive, quantity, si
-from rfbook.units.real_text import is_bare
+from rfbook.errors import InputError, unknown
+from rfbook.inductor.technology.cover import Cover
+from rfbook.inductor.technology.fields import store, text
+from rfbook.inductor.technology.layers import Dielectric, Metal, Via
+from rfbook.inductor.technology.sizes import size
+from rfbook.units import Quantity, quantity, si
 
-# A process table that gives both resistivity and sheet resistance rounds each to two or three figures.
-_TABLE_ROUNDING = 0.02
-# In S/m. Even doped polysilicon conducts better.
-_POOREST_METAL = 1e3
-# The usual resistivities of silicon wafers, in the unit in which they are quoted.
-_WAFER_OHM_CM = (1.0, 2e4)
+__all__ = ["Cover", "Dielectric", "Metal", "Stackup", "Via"]
 
-
-def _store(target: object, **values: Any) -> None:
-    for name, value in values.items():
-        object.__setattr__(target, name, value)
-
-
-def _name(value: Any, what: str, *, optional: bool = False) -> str:
-    if not isinstance(value, str) or not (optional or value.strip()):
-        raise InputError(f"{what} must be text, not {value!r}.")
-    return value.strip()
-
-
-def _layer(value: Any, what: str) -> tuple[int, int] | None:
-    if value is None:
-        return None
-    numbers = list(value) if isinstance(value, list | tuple) else [value, 0]
-    if len(numbers) != 2:
-        raise InputError(f"{what} must be a GDSII layer or (layer, datatype), not {value!r}.")
-    return whole(numbers[0], what, 0, 32767), whole(numbers[1], what, 0, 32767)
-
-
-def _agreed(conductivities: dict[str, float], of: str) -> float:
-    """The first of the conductivities that several arguments imply, if the others agree with it."""
-    (first, value), *others = conductivities.items()
-    for key, other in others:
-        if not math.isclose(value, other, rel_tol=_TABLE_ROUNDING):
-            raise InputError(
-                f"The {first} and the {key} {of} contradict each other: they mean {value:.4g} and "
-                f"{other:.4g} S/m. Give one of them."
-            )
-    if math.isinf(value):
-        raise InputError(f"The {first} {of} is too small to be told from zero.")
-    return value
-
-
-def _layer_resistivity(value: Quantity, what: str) -> float:
-    ohm_metres = positive(value, "ohm m", what)
-    if is_bare(value) and _WAFER_OHM_CM[0] <= ohm_metres <= _WAFER_OHM_CM[1]:
-        warn(
-            f"{what} has no unit, and is read as '{ohm_metres:g} ohm m'. Process tables usually mean "
-            f"'{ohm_metres:g} ohm cm'. Write one of those."
-        )
-    return ohm_metres
-
-
-@dataclass(frozen=True, init=False)
-class Dielectric:
-    """A layer of insulator or semiconductor.
-
-    Parameters
-    ----------
-    thickness
-        In metres.
-    permittivity, loss_tangent
-        The relative permittivity is ``permittivity (1 - j loss_tangent)``.
-    conductivity, resistivity
-        One of them, in S/m or in Ω m, or as text such as ``"50 ohm cm"``. With neither, it does not conduct.
-    name
-        For tables and messages.
-    """
-
-    thickness: float
-    permittivity: float
-    loss_tangent: float = 0.0
-    conductivity: float = 0.0
-    name: str = ""
-
-    def __init__(
-        self,
-        thickness: Quantity,
-        permittivity: Quantity,
-        loss_tangent: Quantity = 0.0,
-        conductivity: Quantity | None = None,
-        name: str = "",
-        *,
-        resistivity: Quantity | None = None,
-    ) -> None:
-        of = f"of dielectric {name!r}" if name else "of a dielectric"
-        implied = {}
-        if conductivity is not None:
-            implied["conductivity"] = positive(conductivity, "S/m", f"The conductivity {of}", or_zero=True)
-        if resistivity is not None:
-            implied["resistivity"] = 1 / _layer_resistivity(resistivity, f"The resistivity {of}")
-        _store(
-            self,
-            name=_name(name, "A dielectric's name", optional=True),
-            thickness=size(thickness, f"The thickness {of}", 0.25),
-            permittivity=positive(permittivity, "", f"The permittivity {of}"),
-            loss_tangent=positive(loss_tangent, "", f"The loss tangent {of}", or_zero=True),
-            conductivity=_agreed(implied, of) if implied else 0.0,
-        )
-        if self.permittivity < 1:
-            raise InputError(f"The permittivity {of} is relative, so at least 1, not {self.permittivity:g}.")
-        if self.loss_tangent > 1:
-            raise InputError(
-                f"The loss tangent {of} is {self.loss_tangent:g}; it is a ratio, not a percentage."
-            )
-
-    @property
-    def resistivity(self) -> float:
-        """In Ω m; infinite for an insulator."""
-        return 1 / self.conductivity if self.conductivity else math.inf
-
-
-@dataclass(frozen=True, init=False)
-class Metal:
-    """A metal level.
-
-    Parameters
-    ----------
-    name
-        What layouts and vias call it.
-    z, thickness
-        The height of its underside, and its thickness, in metres. ``"1 oz"`` of copper is 35 µm.
-    conductivity, resistivity, sheet_resistance
-        One of them, in S/m, Ω m or Ω per square, or as text such as ``"1.7 uohm cm"`` or ``"11 mohm/sq"``.
-    min_width, min_spacing, max_width
-        Design rules, in metres. They bind synthesis, not analysis.
-    gds
-        Its GDSII layer, or (layer, datatype).
-    """
-
-    name: str
-    z: float
-    thickness: float
-    conductivity: float
-    _: KW_ONLY
-    min_width: float | None = None
-    min_spacing: float | None = None
-    max_width: float | None = None
-    gds: tuple[int, int] | None = None
-
-    def __init__(
-        self,
-        name: str,
-        z: Quantity,
-        thickness: Quantity,
-        conductivity: Quantity | None = None,
-        *,
-        resistivity: Quantity | None = None,
-        sheet_resistance: Quantity | None = None,
-        min_width: Quantity | None = None,
-        min_spacing: Quantity | None = None,
-        max_width: Quantity | None = None,
-        gds: int | tuple[int, int] | None = None,
-    ) -> None:
-        of = f"of metal {name!r}"
-        rules = {"min_width": min_width, "min_spacing": min_spacing, "max_width": max_width}
-        _store(
-            self,
-            name=_name(name, "A metal's name"),
-            z=position(z, f"The height z {of}", 0.25),
-            thickness=size(thickness, f"The thickness {of}", 0.02),
-            gds=_layer(gds, f"gds {of}"),
-            **{rule: None if v is None else size(v, f"{rule} {of}", 0.05) for rule, v in rules.items()},
-        )
-        implied = {}
-        if conductivity is not None:
-            implied["conductivity"] = positive(conductivity, "S/m", f"The conductivity {of}")
-        if resistivity is not None:
-            implied["resistivity"] = 1 / positive(resistivity, "ohm m", f"The resistivity {of}")
-        if sheet_resistance is not None:
-            sheet = positive(sheet_resistance, "ohm/sq", f"The sheet resistance {of}")
-            implied["sheet_resistance"] = 1 / sheet / self.thickness
-        if not implied:
-            raise InputError(f"Metal {name!r} has no 'conductivity', 'resistivity' or 'sheet_resistance'.")
-        _store(self, conductivity=_agreed(implied, of))
-        if self.conductivity < _POOREST_METAL:
-            raise InputError(
-                f"The {next(iter(implied))} {of} means {self.conductivity:g} S/m, which suggests a wrong unit. "
-                "Copper has 5.8e7 S/m, or '1.72 uohm cm'."
-            )
-        if self.max_width is not None and self.max_width < (self.min_width or 0):
-            raise InputError(f"max_width {of} is below its min_width.")
-
-    @property
-    def resistivity(self) -> float:
-        """In Ω m."""
-        return 1 / self.conductivity
-
-    @property
-    def sheet_resistance(self) -> float:
-        """In Ω per square, at DC."""
-        return 1 / (self.conductivity * self.thickness)
-
-    @property
-    def top(self) -> float:
-        return self.z + self.thickness
-
-
-@dataclass(frozen=True)
-class Via:
-    """The cuts between two metals: `resistance` of one, on a square grid of `pitch`.
-
-    `size` is a cut's side, by default half the pitch. With no `resistance`, the via is a solid post.
-    """
-
-    lower: str
-    upper: str
-    resistance: float | None = None
-    pitch: float | None = None
-    _: KW_ONLY
-    size: float | None = None
-    gds: tuple[int, int] | None = None
-
-    def __post_init__(self) -> None:
-        of = f"of the via from {self.lower!r} to {self.upper!r}"
-        _store(
-            self,
-            lower=_name(self.lower, "A via's lower metal"),
-            upper=_name(self.upper, "A via's upper metal"),
-        )
-        _store(self, gds=_layer(self.gds, f"gds {of}"))
-        if (self.resistance is None) != (self.pitch is None):
-            raise InputError(f"Give both the resistance and the pitch {of}, or neither.")
-        if self.pitch is not None:
-            pitch = size(self.pitch, f"The pitch {of}", 0.05)
-            side = pitch / 2 if self.size is None else size(self.size, f"The size {of}", 0.05)
-            if side > pitch:
-                raise InputError(f"The size {of} is larger than its pitch.")
-            _store(self, pitch=pitch, size=side)
-            _store(self, resistance=positive(self.resistance, "ohm", f"The resistance {of}", or_zero=True))
-
-    def cuts(self, width: Quantity) -> int:
-        """How many cuts fit across a trace; the array is that many squared."""
-        width = quantity(width, "m", "The width")
-        return max(1, math.floor(width / self.pitch + 1e-9)) if self.pitch else 1
+# A covered metal may miss the face of the dielectrics by this share of its thickness, from rounded heights.
+_SEATED = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -263,6 +33,9 @@ class Stackup(Result):
         In any order; they are kept from the lowest to the highest.
     ground
         Whether a perfect plane lies at z = 0. If not, there is air below.
+    covers
+        The coats that follow the outer metals, each metal's from the inside out. They lie outside the
+        dielectrics. With none, all layers are flat.
     grid
         The manufacturing grid.
     source, assumed
@@ -278,22 +51,25 @@ class Stackup(Result):
     grid: float = 1e-9
     source: str = ""
     assumed: Sequence[str] = ()
+    covers: Sequence[Cover] = ()
 
     def __post_init__(self) -> None:
-        for field, kind in (("dielectrics", Dielectric), ("metals", Metal), ("vias", Via), ("assumed", str)):
+        kinds = {"dielectrics": Dielectric, "metals": Metal, "vias": Via, "covers": Cover, "assumed": str}
+        for field, kind in kinds.items():
             given = getattr(self, field)
             if not isinstance(given, list | tuple) or not all(isinstance(item, kind) for item in given):
                 raise InputError(f"{field} must be a list of {kind.__name__}, not {given!r:.60}.")
-            _store(self, **{field: tuple(given)})
+            store(self, **{field: tuple(given)})
         if not isinstance(self.ground, bool | np.bool_):
             raise InputError(f"ground must be true or false, not {self.ground!r}.")
-        _store(
+        store(
             self,
             metals=tuple(sorted(self.metals, key=lambda metal: metal.z)),
             grid=size(self.grid, "The grid", 1e-3),
         )
-        _store(self, **{text: _name(getattr(self, text), text, optional=True) for text in ("name", "source")})
+        store(self, **{key: text(getattr(self, key), key, optional=True) for key in ("name", "source")})
         self._check_metals()
+        self._check_covers()
         joined = [frozenset((self.index(via.lower), self.index(via.upper))) for via in self.vias]
         for via, ends in zip(self.vias, joined, strict=True):
             if len(ends) == 1 or joined.count(ends) > 1:
@@ -315,6 +91,35 @@ class Stackup(Result):
             raise InputError(
                 f"Metal {names[0]!r} at z = {si(self.metals[0].z, 'm')} is not above the ground plane."
             )
+
+    def _check_covers(self) -> None:
+        face = float(self.interfaces[-1])
+        for metal in (self.metal(cover.metal) for cover in self.covers):
+            on_top = metal is self.metals[-1] and abs(metal.z - face) <= _SEATED * metal.thickness
+            beneath = metal is self.metals[0] and abs(metal.top) <= _SEATED * metal.thickness
+            if not (on_top or beneath):
+                raise InputError(
+                    f"A cover follows the highest metal if that stands on the dielectrics, at z = "
+                    f"{si(face, 'm', 7)}, or the lowest if its top is at z = 0. Metal {metal.name!r} is from "
+                    f"{si(metal.z, 'm', 7)} to {si(metal.top, 'm', 7)}. Move it, or leave out its covers."
+                )
+
+    def coats(self, metal: Metal) -> list[Cover]:
+        """The covers of one metal, from the inside out."""
+        return [cover for cover in self.covers if cover.metal == metal.name]
+
+    @staticmethod
+    def hangs(metal: Metal) -> bool:
+        """Whether a metal is under the dielectrics, so that its cover faces down."""
+        return metal.z + metal.thickness / 2 < 0
+
+    def extremes(self) -> tuple["Stackup", "Stackup"]:
+        """The stack-ups with each metal at the low end of its `sheet_resistance_range`, and at the high end.
+
+        Conductivities change and thicknesses do not. With no ranges, both equal this one.
+        """
+        low, high = ([metal.at_extreme(end) for metal in self.metals] for end in (0, 1))
+        return replace(self, metals=low), replace(self, metals=high)
 
     @property
     def interfaces(self) -> Real:
@@ -364,6 +169,14 @@ class Stackup(Result):
             rows.append(
                 (metal.z, (metal.name, si(metal.z, "m", 5), si(metal.thickness, "m"), f"metal, {sheet}"))
             )
+        for k, cover in enumerate(self.covers, 1):
+            # Outside everything else, and in their own order.
+            place = -k if self.hangs(self.metal(cover.metal)) else k
+            sizes = f"{si(cover.thickness, 'm')}; top {si(cover.top, 'm')}, wall {si(cover.wall, 'm')}"
+            material = f"εr {cover.permittivity:g}" + f", tan δ {cover.loss_tangent:g}" * bool(
+                cover.loss_tangent
+            )
+            rows.append((place, (cover.name or "cover", f"on {cover.metal}", sizes, material)))
         lines = [row for _, row in sorted(rows, key=lambda row: row[0])][::-1]
         lines += [("ground", "0 m", "", "perfect")] * bool(self.ground)
         title = f"{self.name or 'Stack-up'}" + f" (assumed: {'; '.join(self.assumed)})" * bool(self.assumed)

@@ -10,17 +10,17 @@ from typing import Any
 
 from rfbook.errors import InputError, unknown
 from rfbook.files import Source, read_text
-from rfbook.inductor.technology.stackup import Dielectric, Metal, Stackup, Via
+from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 
 FORMAT = 1
-PRESETS = ("ltcc", "fr4", "cmos350", "sg13g2", "sky130")
-_TABLES: dict[str, Any] = {"dielectrics": Dielectric, "metals": Metal, "vias": Via}
+PRESETS = ("ltcc", "fr4", "fr4_masked", "cmos350", "sg13g2", "sky130")
+_TABLES: dict[str, Any] = {"dielectrics": Dielectric, "metals": Metal, "vias": Via, "covers": Cover}
 
 
 def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
-    """A preset (``"ltcc"``, ``"fr4"``, ``"cmos350"``, ``"sg13g2"``, ``"sky130"``), or a TOML file.
+    """A preset (``"ltcc"``, ``"fr4"``, ``"fr4_masked"``, ``"cmos350"``, ``"sg13g2"``, ``"sky130"``), or a file.
 
-    The file is a path, or its bytes with a `name` for messages.
+    The file is TOML: a path, or its bytes with a `name` for messages.
     """
     if isinstance(source, str) and source.lower() in PRESETS:
         name = f"{source.lower()}.toml"
