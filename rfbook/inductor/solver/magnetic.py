@@ -1,37 +1,41 @@
 """Resistances and partial inductances between the current shapes of all pieces.
 
-Between two pieces, 1/r is sampled on a few lines across each and interpolated. That fails where they run
-close and parallel, and there the two-dimensional part, ln r, is replaced by its exact mean over the cells.
+    M = (μ0 / 4π) cos θ ∬ J₁ J₂ I dA₁ dA₂,    I = ∬ ds dt / r along two lines,
+
+less the same for the image in the ground. Pieces within a few widths have a full block of M (`nearby`). From
+farther off, a piece is only a net current and a dipole, so a few numbers for each pair give all the rest.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.division import Division
-from rfbook.inductor.solver.ribbons import (
-    Pairs,
-    all_pairs,
-    lagrange,
-    mean_inverse_distance,
-    parallel_integral,
-)
-from rfbook.inductor.solver.section import MU, Section, log_distance
+from rfbook.inductor.solver.nearby import NEAR, Neighbours, shape_integrals
+from rfbook.inductor.solver.ribbons import Pairs, Ribbons, all_pairs, line_integrals, parallel_integral
+from rfbook.inductor.solver.sampling import Shapes, line_offsets
+from rfbook.inductor.solver.section import MU, Section
 
-# Lines across a piece, and up to what distance in widths so many are needed.
-_ORDERS = ((5, 2.5), (3, 7.0), (2, np.inf))
-_NODES = {count: np.polynomial.legendre.leggauss(count)[0] / 2 for count, _ in _ORDERS}
 _POST_DISTANCE = 0.447  # The geometric mean distance of a square from itself, in sides.
+# Below this cosine, pieces are at right angles and do not couple.
+_SQUARE = 1e-9
+# Pairs, and elements of their blocks, that are worked on together. More would leave the processor's cache.
+_PAIRS_AT_ONCE, _ELEMENTS_AT_ONCE = 16_000, 400_000
+# The share of the time that goes to the distant pairs, for the progress bar.
+_DISTANT_SHARE = 0.6
 
 
 @dataclass(frozen=True)
 class Magnetic:
     """Unknowns are the net current of each branch and the eddy currents, each of which has 1 Ω.
 
-    `eddy_index` gives, for each piece, where its shapes after the first stand among the eddy currents.
+    `resistance` is (branch), `inductance` (branch, branch), `coupling` (branch, eddy) and `eddy_inductance`
+    (eddy, eddy). `eddy_index` gives, for each piece, where its shapes after the first stand among the eddy
+    currents. An eddy current of 1 is its shape divided by the root of the piece's length.
     """
 
     resistance: Real
@@ -41,147 +45,184 @@ class Magnetic:
     eddy_index: list[range]
 
 
-class _Shapes:
-    """The shapes of every section, padded to one count, as currents on the sampling lines."""
+@dataclass(frozen=True)
+class _Pieces:
+    """For each piece: its section, its middle's height, and the count and the first index of its eddy currents."""
 
-    def __init__(self, sections: list[Section]) -> None:
-        self.sections = sections
-        self.count = max(section.shapes.shape[1] for section in sections)
-        self.lines: dict[int, tuple[Real, Real]] = {}
-        for order, nodes in _NODES.items():
-            currents, moments = np.zeros((2, len(sections), order, self.count))
-            for k, section in enumerate(sections):
-                y, z = section.y / section.width, section.z
-                points = y[:-1, None] + np.diff(y)[:, None] * (_NODES[3] + 0.5)
-                weights = lagrange(nodes, points.ravel()).reshape(order, -1, 3) @ [5 / 18, 8 / 18, 5 / 18]
-                shapes = section.shapes.reshape(len(y) - 1, len(z) - 1, -1)
-                currents[k, :, : shapes.shape[2]] = weights @ shapes.sum(axis=1)
-                moments[k, :, : shapes.shape[2]] = weights @ ((z[:-1] + z[1:]) / 2 @ shapes)
-            self.lines[order] = currents, moments
+    ribbons: Ribbons
+    section: Index
+    height: Real
+    thickness: Real
+    counts: Index
+    firsts: Index
 
-    def blocks(self, kernel: Real, first: Index, second: Index, spread: Real, mirror: int) -> Real:
-        """Between shapes, from a kernel between lines at one height difference, or at two `spread` about it."""
-        currents, moments = self.lines[kernel.shape[-1]]
-        own, other = currents[first].swapaxes(1, 2), currents[second]
-        if kernel.shape[1] == 1:
-            return own @ (kernel[:, 0] @ other)
-        mean, slope = kernel.mean(axis=1), (kernel[:, 1] - kernel[:, 0]) / (2 * spread[:, None, None])
-        tilted = mean @ other - mirror * (slope @ moments[second])
-        return own @ tilted + moments[first].swapaxes(1, 2) @ (slope @ other)
+    def neighbours(self, pairs: Pairs, mirror: int) -> Neighbours:
+        i, j = pairs.i, pairs.j
+        rise = self.height[i] - mirror * self.height[j]
+        spread = np.sqrt((self.thickness[i] ** 2 + self.thickness[j] ** 2) / 12)
+        return Neighbours(pairs, self.section[i], self.section[j], rise, spread, mirror)
+
+
+@dataclass(frozen=True)
+class _Inductances:
+    """M between net currents (piece, piece), from them to eddy currents (piece, eddy), and (eddy, eddy)."""
+
+    net: Real
+    coupling: Real
+    eddy: Real
 
 
 def assemble(
     bars: Bars, division: Division, sections: list[Section], which: Index, tick: Callable[[float], None]
 ) -> Magnetic:
-    pieces, shapes = division.pieces, _Shapes(sections)
-    ribbons, kind = bars.ribbons.cut(pieces.bar, pieces.begin, pieces.end), which[pieces.bar]
-    counts = np.array([section.shapes.shape[1] - 1 for section in sections])[kind]
-    firsts, total = np.cumsum(counts) - counts, len(kind) + int(counts.sum())
-    # Net currents come first, then the eddy currents, then one place for all the padding.
-    eddy = np.arange(shapes.count - 1)
-    index = np.column_stack(
-        [np.arange(len(kind)), np.where(eddy < counts[:, None], len(kind) + firsts[:, None] + eddy, total)]
-    )
-    matrix, height = np.zeros((total + 1, total + 1)), bars.height[pieces.bar]
-    for pairs in all_pairs(ribbons, 3_000_000 // (shapes.count**2 + 25)):
-        pairs = pairs[np.flatnonzero(abs(pairs.turn.real) > 1e-9)]
-        blocks = _couplings(pairs, shapes, kind, height, 1)
-        if bars.stackup.ground:
-            blocks -= _couplings(pairs, shapes, kind, height, -1)
-        own = pairs.i == pairs.j
-        blocks[own] = (blocks[own] + blocks[own].swapaxes(1, 2)) / 2
-        rows, columns = index[pairs.i][:, :, None], index[pairs.j][:, None, :]
-        matrix[rows, columns] = matrix[columns, rows] = blocks
-        tick(1 - (1 - (pairs.i[-1] + 1) / len(kind)) ** 2)
+    """The circuit of the branches. `which` is each bar's section, and `tick` is told the share that is done."""
+    parts, shapes = division.pieces, Shapes(sections)
+    ribbons, section = bars.ribbons.cut(parts.bar, parts.begin, parts.end), which[parts.bar]
+    counts = shapes.counts[section] - 1
+    firsts = np.cumsum(counts) - counts
+    pieces = _Pieces(ribbons, section, bars.height[parts.bar], bars.thickness[parts.bar], counts, firsts)
+    between = _between_pieces(pieces, shapes, (1, -1) if bars.stackup.ground else (1,), tick)
 
-    scale, net = np.repeat(1 / np.sqrt(ribbons.length), counts), len(kind)
-    eddies = matrix[net:total, net:total]
-    eddies *= scale
-    eddies *= scale[:, None]
-    starts, branches = np.flatnonzero(np.diff(pieces.branch, prepend=-1)), len(division.nodes)
+    # The pieces of a branch are in series, and follow each other. The vias are the last branches.
+    starts, branches = np.flatnonzero(np.diff(parts.branch, prepend=-1)), len(division.nodes)
     flat = slice(len(starts))
-    inductance, coupling = np.zeros((branches, branches)), np.zeros((branches, total - net))
-    inductance[flat, flat] = np.add.reduceat(np.add.reduceat(matrix[:net, :net], starts), starts, axis=1)
-    coupling[flat] = np.add.reduceat(matrix[:net, net:total], starts) * scale
-    inductance[len(starts) :, len(starts) :] = _via_inductance(bars)
+    inductance, coupling = np.zeros((branches, branches)), np.zeros((branches, len(between.eddy)))
+    inductance[flat, flat] = np.add.reduceat(np.add.reduceat(between.net, starts), starts, axis=1)
+    coupling[flat] = np.add.reduceat(between.coupling, starts)
+    inductance[flat.stop :, flat.stop :] = _via_inductance(bars)
     per_metre = 1 / (bars.conductivity * bars.thickness * bars.ribbons.width)
     vias = [
         bars.stackup.via_resistance(ends[0], ends[1], w)
         for ends, w in zip(bars.vias.metals, bars.vias.width, strict=True)
     ]
-    resistance = np.append(np.add.reduceat(per_metre[pieces.bar] * ribbons.length, starts), vias)
-    return Magnetic(
-        resistance,
-        inductance,
-        coupling,
-        eddies,
-        [range(a, a + n) for a, n in zip(firsts, counts, strict=True)],
-    )
+    resistance = np.append(np.add.reduceat(per_metre[parts.bar] * ribbons.length, starts), vias)
+    eddy_index = [range(a, a + n) for a, n in zip(firsts.tolist(), counts.tolist(), strict=True)]
+    return Magnetic(resistance, inductance, coupling, between.eddy, eddy_index)
 
 
-def _couplings(pairs: Pairs, shapes: _Shapes, kind: Index, height: Real, mirror: int) -> Real:
-    """The partial inductances between the shapes of each pair, or with `mirror` -1 of one and an image."""
-    r, i, j = pairs.ribbons, pairs.i, pairs.j
-    thickness = np.array([section.thickness for section in shapes.sections])[kind]
-    rise = height[i] - mirror * height[j]
-    # Sampling at two heights this far from the mean gives a thick bar's second moment, and the slope.
-    spread = np.sqrt((thickness[i] ** 2 + thickness[j] ** 2) / 12)
-    blur = r.width[i] * r.width[j] / 1000
-    size = np.maximum(r.width, thickness)
-    reach = np.hypot(pairs.distance(), rise) / np.maximum(size[i], size[j])
-    rank = np.searchsorted([limit for _, limit in _ORDERS], reach)
-    blocks = np.empty((len(pairs), shapes.count, shapes.count))
-    for k, (order, _) in enumerate(_ORDERS):
-        for sides, level in (([1], rise == 0), ([-1, 1], rise != 0)):
-            if not (at := np.flatnonzero((rank == k) & level)).size:
-                continue
-            depths = ((rise[at, None] + spread[at, None] * sides) ** 2 + blur[at, None])[:, :, None, None]
-            kernel = mean_inverse_distance(pairs[at], _NODES[order], depths)
-            kernel *= (r.length[i[at]] * r.length[j[at]])[:, None, None, None]
-            found = shapes.blocks(kernel, kind[i[at]], kind[j[at]], spread[at], mirror)
-            if k == 0:
-                _correct(found, pairs[at], shapes, kind, rise[at], spread[at], depths, mirror)
-            blocks[at] = found
-    return blocks * (MU * pairs.turn.real)[:, None, None]
+def _between_pieces(
+    pieces: _Pieces, shapes: Shapes, mirrors: tuple[int, ...], tick: Callable[[float], None]
+) -> _Inductances:
+    """The distant pairs first, as products of their moments, and then the blocks of the near ones."""
+    count, size = len(pieces.ribbons), np.maximum(pieces.ribbons.width, pieces.thickness)
+    moments = _Moments(*np.zeros((4, count, count)))
+    waiting: list[tuple[Neighbours, Real]] = []
+    for pairs in all_pairs(pieces.ribbons, _PAIRS_AT_ONCE):
+        done = 1 - (1 - (pairs.i[-1] + 1) / count) ** 2
+        pairs = pairs[np.flatnonzero(abs(pairs.turn.real) > _SQUARE)]
+        in_plan, unit = pairs.distance() ** 2, np.maximum(size[pairs.i], size[pairs.j])
+        for mirror in mirrors:
+            both = pieces.neighbours(pairs, mirror)
+            squared = in_plan + both.rise**2
+            reach = np.sqrt(squared) / unit
+            close, far = np.flatnonzero(reach < NEAR), np.flatnonzero(reach >= NEAR)
+            waiting.append((both[close], reach[close]))
+            if far.size:
+                moments.add(both[far], squared[far])
+        tick(_DISTANT_SHARE * done)
+
+    result = moments.expanded(pieces, shapes)
+    left = total = sum(len(reach) for _, reach in waiting)
+    for near, reach in _regrouped(waiting, max(1, _ELEMENTS_AT_ONCE // shapes.count**2)):
+        _add_blocks(result, pieces, near.pairs, shape_integrals(near, reach, shapes), near.mirror)
+        left -= len(reach)
+        tick(1 - (1 - _DISTANT_SHARE) * left / total)
+    return result
 
 
-def _correct(
-    blocks: Real,
-    pairs: Pairs,
-    shapes: _Shapes,
-    kind: Index,
-    rise: Real,
-    spread: Real,
-    depths: Real,
-    mirror: int,
-) -> None:
-    """Where pieces run side by side, exchange the sampled mean of ln r for the exact one."""
-    overlap, across = pairs.alongside()
-    if not (at := np.flatnonzero(overlap)).size:
-        return
-    nodes, width = _NODES[_ORDERS[0][0]], pairs.ribbons.width
-    # The correction changes slowly with the offset, so nearly equal pairs share it.
-    step = np.maximum(width[pairs.i], width[pairs.j])[at] / 512
-    first, second, sense = kind[pairs.i[at]], kind[pairs.j[at]], np.sign(pairs.turn.real[at]).astype(int)
-    keys = np.column_stack([first, second, sense, np.rint(across[at] / step).astype(int)])
-    _, sample, twin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    chosen = at[sample]
-    own = width[pairs.i[chosen], None, None] * nodes[:, None]
-    other = (across[chosen, None] + (sense[sample] * width[pairs.j[chosen]])[:, None] * nodes)[:, None, :]
-    sampled = 0.5 * np.log(((own - other) ** 2)[:, None] + depths[chosen])
-    change = shapes.blocks(sampled, first[sample], second[sample], spread[chosen], mirror)
-    for k, (pair, n) in enumerate(zip(chosen, sample, strict=True)):
-        a, b = shapes.sections[first[n]], shapes.sections[second[n]]
-        if a is b and rise[pair] == 0 and keys[n, 3] == 0 and sense[n] > 0:
-            exact = a.self_distance
-        else:
-            exact = (
-                a.shapes.T
-                @ log_distance(a.y, a.z + rise[pair], across[pair] + sense[n] * b.y, mirror * b.z)
-                @ b.shapes
-            )
-        change[k, : exact.shape[0], : exact.shape[1]] -= exact
-    blocks[at] += 2 * overlap[at, None, None] * change[twin.ravel()]
+def _regrouped(found: list[tuple[Neighbours, Real]], size: int) -> Iterator[tuple[Neighbours, Real]]:
+    """The same neighbours and their distances, in groups of `size` that have one mirror."""
+    for mirror in (1, -1):
+        if chosen := [(near, reach) for near, reach in found if near.mirror == mirror and reach.size]:
+            near, reach = Neighbours.joined([n for n, _ in chosen]), np.concatenate([r for _, r in chosen])
+            for begin in range(0, len(reach), size):
+                yield near[begin : begin + size], reach[begin : begin + size]
+
+
+def _factor(pairs: Pairs, mirror: int) -> Real:
+    """± (μ0 / 4π) cos θ. Each pair is entered both ways round, so a piece with itself counts half."""
+    return (mirror * MU) * pairs.turn.real * np.where(pairs.i == pairs.j, 0.5, 1)
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """M between distant pieces, each (piece, piece), with the dipole on the second.
+
+    `net` is between net currents, `sideways` from a net current to a dipole ∫ J y / w, `upward` to a dipole
+    ∫ J z, and `dipoles` between two of the first kind. `net` and `dipoles` hold only their upper triangles.
+    """
+
+    net: Real
+    sideways: Real
+    upward: Real
+    dipoles: Real
+
+    def add(self, far: Neighbours, distance_squared: Real) -> None:
+        """Take the moments from I on two lines across each piece, and from its slope with height."""
+        pairs, offsets, tilted = far.pairs, line_offsets(2), bool(far.rise.any())
+        # To second order, the mean of ln ρ over the thicknesses is its value at this one depth.
+        height = far.rise**2
+        depth = height + far.spread**2 * (1 - 2 * height / distance_squared) + far.blur
+        found = line_integrals(pairs, offsets, depth[None], slope=tilted)[:, 0]
+        (right_right, right_left), (left_right, left_left) = found[0]
+        factor, gap, count = _factor(pairs, far.mirror), offsets[1] - offsets[0], len(self.net)
+        forward, backward = pairs.i * count + pairs.j, pairs.j * count + pairs.i
+        same, opposite = left_left + right_right, left_right + right_left
+        both_left, crossed = left_left - right_right, right_left - left_right
+        self.net.ravel()[forward] += factor / 4 * (same + opposite)
+        self.dipoles.ravel()[forward] += factor / gap**2 * (same - opposite)
+        self.sideways.ravel()[forward] += factor / (2 * gap) * (both_left + crossed)
+        self.sideways.ravel()[backward] += factor / (2 * gap) * (both_left - crossed)
+        if tilted:
+            with_rise = factor * 2 * far.rise * found[1].sum(axis=(0, 1)) / 4
+            self.upward.ravel()[forward] -= far.mirror * with_rise
+            self.upward.ravel()[backward] += with_rise
+
+    def expanded(self, pieces: _Pieces, shapes: Shapes) -> _Inductances:
+        """M between the shapes. A net current has no dipole, and an eddy current no net current."""
+        owner = np.repeat(np.arange(len(pieces.counts)), pieces.counts)
+        shape = 1 + np.arange(len(owner)) - pieces.firsts[owner]
+        currents, moments = shapes.lines(2)
+        scale = 1 / np.sqrt(pieces.ribbons.length[owner])
+        sideways = (line_offsets(2) @ currents)[pieces.section[owner], shape] * scale
+        upward = moments.sum(axis=1)[pieces.section[owner], shape] * scale
+
+        coupling = self.sideways.take(owner, axis=1) * sideways
+        if self.upward.any():
+            coupling += self.upward.take(owner, axis=1) * upward
+        to_eddies = (self.dipoles + self.dipoles.T).take(owner, axis=1) * sideways
+        eddy = np.empty((len(owner), len(owner)))
+        for row, first, count in zip(to_eddies, pieces.firsts.tolist(), pieces.counts.tolist(), strict=True):
+            np.multiply(sideways[first : first + count, None], row, out=eddy[first : first + count])
+        return _Inductances(self.net + self.net.T, coupling, eddy)
+
+
+def _add_blocks(total: _Inductances, pieces: _Pieces, pairs: Pairs, blocks: Real, mirror: int) -> None:
+    """Enter the integrals between the shapes of near pairs, (pair, shape, shape), both ways round."""
+    i, j, factor = pairs.i, pairs.j, _factor(pairs, mirror)
+    net = factor * blocks[:, 0, 0]
+    total.net[i, j] += net
+    total.net[j, i] += net
+    scale, most = 1 / np.sqrt(pieces.ribbons.length), blocks.shape[1]
+    sizes = pieces.counts[i] * most + pieces.counts[j]
+    for size in np.unique(sizes).tolist():
+        at, (rows, columns) = np.flatnonzero(sizes == size), divmod(size, most)
+        own, other = i[at], j[at]
+        first, second = pieces.firsts[own], pieces.firsts[other]
+        to_own, to_other = factor[at] * scale[own], factor[at] * scale[other]
+        _windows(total.coupling, 1, columns)[own, second, 0] += (
+            blocks[at, 0, 1 : 1 + columns] * to_other[:, None]
+        )
+        _windows(total.coupling, 1, rows)[other, first, 0] += blocks[at, 1 : 1 + rows, 0] * to_own[:, None]
+        eddy = blocks[at, 1 : 1 + rows, 1 : 1 + columns] * (to_own * scale[other])[:, None, None]
+        _windows(total.eddy, rows, columns)[first, second] += eddy
+        _windows(total.eddy, columns, rows)[second, first] += eddy.swapaxes(1, 2)
+
+
+def _windows(matrix: Real, rows: int, columns: int) -> Real:
+    """A view whose [a, b] is the block of that size at matrix[a, b], so that whole blocks are indexed at once."""
+    places = (matrix.shape[0] - rows + 1, matrix.shape[1] - columns + 1)
+    return as_strided(matrix, (*places, rows, columns), matrix.strides * 2)
 
 
 def _via_inductance(bars: Bars) -> Real:

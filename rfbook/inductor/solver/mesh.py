@@ -10,7 +10,7 @@ from rfbook.arrays import Index, Real
 from rfbook.errors import InputError, unknown
 from rfbook.inductor.solver import crowding
 from rfbook.inductor.solver.bars import Bars
-from rfbook.inductor.solver.section import MU, Section, Surroundings, make_section
+from rfbook.inductor.solver.section import MU, Section, Surroundings, reduced_section, whole_section
 from rfbook.inductor.solver.stacking import stacking
 from rfbook.inductor.technology.sizes import whole
 from rfbook.units import positive
@@ -108,7 +108,9 @@ def make_sections(
     for (width, index, strength, clearance, stacked, count), k in kinds.items():
         metal = bars.stackup.metals[index]
         depth, t = skin_depth(top, metal.conductivity), metal.thickness
-        near = Surroundings(strength, float(found.gap[which == k].min()), clearance * width, stacked)
+        near = Surroundings(
+            strength, float(found.gap[which == k].min()), clearance * width, stacked, np.zeros(0, complex)
+        )
         if mesh.method == "adaptive":
             y, z = _adaptive_edges(
                 width, t, depth * np.sqrt(omegas[0] / omegas) if top else [depth], near, mesh.tolerance
@@ -124,7 +126,11 @@ def make_sections(
         accuracy = _SHAPE_SHARE * mesh.tolerance * (1 if mesh.method == "adaptive" else 0.1)
         # A stacked winding drives twice as many kinds of eddy current, and each may lose a shape.
         accuracy /= 2 if stacked else 1
-        sections.append(make_section(y, z, metal.conductivity, near, omegas, accuracy * reduced))
+        sections.append(
+            reduced_section(y, z, metal.conductivity, near, omegas, accuracy)
+            if reduced
+            else whole_section(y, z, metal.conductivity)
+        )
         eddy = (strength * width * t / (11 * depth**2)) ** 2
         shares.append(eddy / (1 + eddy) * min(1, strength / 2))
     return sections, which, np.array(shares)[which]
