@@ -1,14 +1,16 @@
 """Chapter 4's panel: a coil, a mesh, and the error that the mesh makes."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
 
+import ipywidgets
 import numpy as np
 from matplotlib.figure import Figure
 
 import rfbook
-from rfbook import Analysis, Mesh, Table
+from rfbook import Analysis, Layout, Mesh, Stackup, Table
 from rfbook.display import Result
 from rfbook.errors import warn
 from rfbook.inductor.solver.mesh import METHODS
@@ -20,12 +22,12 @@ from rfbook_widgets.parts.panel import Settings
 from rfbook_widgets.parts.preview import PreviewPanel
 from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
 from rfbook_widgets.views.axis import Axis, over
-from rfbook_widgets.views.base import beside
+from rfbook_widgets.views.base import Group, beside
 from rfbook_widgets.views.drawing import Drawing
 from rfbook_widgets.views.plot import Plot, Series
 
 CONVERGED = 0.002
-_SHAPES: dict[str, Any] = {"spiral": rfbook.spiral, "symmetric": rfbook.symmetric}
+_SHAPES: dict[str, Callable[..., Layout]] = {"spiral": rfbook.spiral, "symmetric": rfbook.symmetric}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,6 +42,14 @@ class MeshResult(Result):
         return self.analysis._table()
 
 
+@dataclass(frozen=True)
+class _Reference:
+    """The converged solution, which serves while only the mesh changes."""
+
+    problem: tuple[Layout, Stackup, float]
+    analysis: Analysis
+
+
 class MeshPanel(PreviewPanel[MeshResult]):
     """The mesh on a coil, its current crowding, Q(f), and the error against a converged mesh.
 
@@ -50,14 +60,16 @@ class MeshPanel(PreviewPanel[MeshResult]):
     shape, turns, sides, width, spacing, inner_diameter
         Of a ``"spiral"`` or ``"symmetric"`` coil. Sizes left out are chosen to suit the technology.
     frequency
-        Of the read-out, and the top of the sweep.
+        Of the read-out, and the top of the sweep. A new technology keeps it.
     method, across, through, tolerance
         As for `rfbook.Mesh`.
     """
 
+    _reference: _Reference | None = None
+
     def __init__(
         self,
-        stackup: Any = "ltcc",
+        stackup: Stackup | str | PathLike[str] = "ltcc",
         *,
         shape: str = "spiral",
         turns: int = 3,
@@ -75,7 +87,7 @@ class MeshPanel(PreviewPanel[MeshResult]):
         mesh = {"method": method, "across": across, "through": through, "tolerance": tolerance}
         super().__init__(stackup=stackup, **coil, inner_diameter=inner_diameter, frequency=frequency, **mesh)
 
-    def _build(self) -> list[Any]:
+    def _build(self) -> list[ipywidgets.Widget | Group]:
         self._plan, self._cut, self._curve = Drawing(400, 320), Plot(470, 300), Plot(470, 210)
         budget = [
             controls.slider(self, "across", "Across", "", controls.steps(1, 60, 1)),
@@ -124,7 +136,7 @@ class MeshPanel(PreviewPanel[MeshResult]):
             "inner_diameter": 10 * w,
             "frequency": 5e9 if w < 50e-6 else 1e9,
         }
-        forget_sizes(settings, changed, list(usual))
+        forget_sizes(settings, changed, ["width", "spacing", "inner_diameter"])
         for name, value in usual.items():
             given, unit = getattr(settings, name), "Hz" if name == "frequency" else "m"
             setattr(settings, name, positive(value if given is None else given, unit, f"The {name}"))
@@ -137,6 +149,11 @@ class MeshPanel(PreviewPanel[MeshResult]):
         if settings.method == "ab_initio" and "across" not in changed and settings.across < 3:
             settings.across = 3
             warn("The ab initio mesh needs three cells across, so it was given them.")
+        unused = ("across", "through") if settings.method == "adaptive" else ("tolerance",)
+        if self._opened and "method" not in changed and (idle := changed.intersection(unused)):
+            warn(
+                f"The {settings.method} mesh does not use the setting {' or '.join(map(repr, sorted(idle)))}."
+            )
         budget = (
             {} if settings.method == "adaptive" else {"across": settings.across, "through": settings.through}
         )
@@ -154,18 +171,24 @@ class MeshPanel(PreviewPanel[MeshResult]):
             )
         analysis = rfbook.analyze(coil, stack, sweep, mesh=mesh, progress=False)
         seconds = time.perf_counter() - start
-        if (key := (coil, stack, settings.frequency)) != getattr(settings, "_key", None):
+        problem = (coil, stack, settings.frequency)
+        if self._reference is None or self._reference.problem != problem:
             # The reader asked for no tolerance here, so a warning about this one would only confuse.
             with self._listening():
                 converged = rfbook.analyze(coil, stack, sweep, tolerance=CONVERGED, progress=False)
-            settings._key, settings._converged = key, converged
-        return MeshResult(analysis, settings._converged, seconds)
+            self._reference = _Reference(problem, converged)
+        return MeshResult(analysis, self._reference.analysis, seconds)
 
     def _notes(self, settings: Settings, result: MeshResult) -> list[str]:
-        if result.converged is None or not (result.converged.impedance.imag < 0).any():
+        if result.converged is None:
             return []
-        resonance = si(result.converged.srf, "Hz", 3)
-        return [f"This is past the coil's self-resonance of {resonance}, so it does not act as an inductor."]
+        for solved, whose in ((result.converged, "the coil's"), (result.analysis, "this mesh's")):
+            if (solved.impedance.imag < 0).any():
+                resonance = si(solved.srf, "Hz", 3)
+                return [
+                    f"This is past {whose} self-resonance of {resonance}, so it does not act as an inductor."
+                ]
+        return []
 
     def _draw(self, settings: Settings, result: MeshResult) -> Table:
         ours, best, pieces = result.analysis, result.converged, result.analysis.currents()
@@ -202,8 +225,10 @@ class MeshPanel(PreviewPanel[MeshResult]):
             table.append(
                 ("Q", f"{qualities[0]:.1f}", f"{qualities[1]:.1f}", error(qualities[0] / qualities[1]))
             )
-        else:
+        elif max(own.imag, true.imag) < 0:
             table.append(("C", reactances[0], reactances[1], error(true.imag / own.imag)))
+        else:
+            table.append(("L or C", reactances[0], reactances[1], ""))
         table.append(("Cells", str(ours.cells), str(best.cells), ""))
         table.append(("Time", "", "", f"took {1e3 * result.seconds:.0f} ms"))
         return Table(table, ["", "This mesh", "Converged", "Error"], title=title)

@@ -8,7 +8,14 @@ from rfbook.plots.sketches.amplifiers import (
     trade_offs,
     two_lines,
 )
-from rfbook.plots.sketches.inductor import two_cells
+from rfbook.plots.sketches.inductor import (
+    coil_circuit,
+    coil_on_silicon,
+    image_charge,
+    partial_inductances,
+    skin_layer,
+    two_cells,
+)
 from rfbook.plots.sketches.measuring import one_path_fixtures, probe_pads
 from rfbook.plots.sketches.n_port import (
     balanced_section,
@@ -32,14 +39,19 @@ __all__ = [
     "balun_model",
     "bipolar_amplifier",
     "cascode_pair",
+    "coil_circuit",
+    "coil_on_silicon",
     "driven_coil",
     "folded_cascode",
+    "image_charge",
     "inductor_model",
     "mode_view",
     "one_path_fixtures",
     "oscillator_tanks",
+    "partial_inductances",
     "power_amplifier",
     "probe_pads",
+    "skin_layer",
     "slab_images",
     "standard_drives",
     "third_port",

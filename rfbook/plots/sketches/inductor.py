@@ -1,10 +1,98 @@
 """Drawings for the field solver."""
 
+import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse, Rectangle
 
-from rfbook.plots.drawing import canvas, sheet
+from rfbook.examples.coils import ihp_inductor
+from rfbook.plots.drawing import Point, Sheet, canvas, sheet
+from rfbook.plots.layouts import draw_layout, plan_axes
 from rfbook.plots.picture import picture
-from rfbook.plots.style import BLUE, GREY, ORANGE
+from rfbook.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
+
+_OXIDE, _SILICON, _METAL = "#e8f3fa", "#e4e6e9", "#bcd9ea"
+
+
+def _fill(page: Sheet, corner: Point, opposite: Point, colour: str) -> None:
+    size = (opposite[0] - corner[0], opposite[1] - corner[1])
+    page.ax.add_patch(Rectangle(corner, *size, facecolor=colour, linewidth=0, zorder=0))
+
+
+def _span(page: Sheet, start: Point, end: Point) -> None:
+    """A dimension line."""
+    look = {"arrowstyle": "<->", "color": GREY, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
+    page.ax.annotate("", end, start, arrowprops=look)
+
+
+@picture
+def coil_on_silicon() -> Figure:
+    """A coil of two turns from above, and a cut through it with the three places where it loses power."""
+    figure = Figure(figsize=(8.6, 3.3))
+    plan, cut = figure.subplots(1, 2, width_ratios=[1, 2])
+    plan_axes(plan)
+    draw_layout(plan, ihp_inductor())
+    plan.set_title("From above", loc="center")
+    with sheet(cut, (-8.2, 8.2), (-4.9, 3.6), "Cut from left to right (not to scale)") as page:
+        _fill(page, (-8, -1.8), (8, 0.3), _OXIDE)
+        _fill(page, (-8, -4.8), (8, -1.8), _SILICON)
+        page.text((7.8, -1.4), "oxide", "right", GREY)
+        page.text((7.8, -4.4), "silicon", "right", GREY)
+        for side in (-1, 1):
+            for x in (3.5 * side, 5.1 * side):
+                _fill(page, (x - 0.6, 0), (x + 0.6, 0.6), BLUE)
+            field = Ellipse((4.3 * side, -0.7), 4.4, 5.6, fill=False, edgecolor=GREY, linestyle=":")
+            page.ax.add_patch(field)
+            page.part("Capacitor", (3.5 * side, 0), (3.5 * side, -1.8), PURPLE)
+            page.wire((3.5 * side, -1.8), (3.5 * side, -2.4), (1.5 * side, -2.4), colour=PURPLE)
+        page.part("Resistor", (-1.5, -2.4), (1.5, -2.4), PURPLE)
+        for x, mark in ((-5.1, "⊗"), (5.1, "⊙")):
+            page.text((x, -2.7), mark, colour=GREEN, size=13)
+        page.text((-4.3, 3.0), "1. The current heats the metal", colour=BLUE)
+        page.arrow((-4.3, 2.6), (-4.9, 0.7), BLUE)
+        page.text((4.3, 2.6), "magnetic field", colour=GREY)
+        page.text((0, -0.95), "2. The voltage\ndrives current\nthrough the silicon", colour=PURPLE)
+        page.text((-7.7, -4.2), "3. The magnetic field induces eddy currents", "left", GREEN)
+    return figure
+
+
+@picture
+def skin_layer() -> Figure:
+    """A cut through a thick conductor, in which the current dies away from the surface."""
+    figure, (ax,) = canvas(5.6, 2.1)
+    with sheet(ax, (-1.6, 11), (-3.4, 1.1)) as page:
+        _fill(page, (0, -3.3), (10.8, 0), _METAL)
+        page.text((10.6, 0.5), "air", "right", GREY)
+        page.text((10.6, -2.9), "metal, $\\sigma$", "right")
+        page.arrow((-0.5, 0), (-0.5, -2.6))
+        page.text((-1.0, -2.3), "$y$")
+        for depth in np.arange(0.2, 2.3, 0.5).tolist():
+            page.arrow((0.8, -depth), (0.8 + 4.2 * np.exp(-depth / 1.1), -depth), BLUE)
+        page.text((2.8, 0.5), "current density $J(y)$", colour=BLUE)
+        for depth, size in ((0.45, 15), (1.3, 11), (2.1, 8)):
+            page.text((7.2, -depth), "⊙", colour=GREEN, size=size)
+        page.text((7.2, 0.5), "magnetic field $H(y)$", colour=GREEN)
+    return figure
+
+
+@picture
+def partial_inductances() -> Figure:
+    """Two parallel filaments, and a square loop whose four sides are numbered."""
+    figure, (left, right) = canvas(7, 2.1, 2)
+    with sheet(left, (-1.5, 9), (-2.6, 2.6), "Two filaments") as page:
+        for y, name in ((0.9, "$i$"), (-0.9, "$j$")):
+            page.arrow((0, y), (8, y), BLUE)
+            page.text((8.4, y), name)
+        _span(page, (0, 1.6), (8, 1.6))
+        page.text((4, 2.1), r"$\ell$")
+        _span(page, (-0.4, -0.9), (-0.4, 0.9))
+        page.text((-0.9, 0), "$r$")
+    with sheet(right, (-5.2, 5.3), (-2.6, 2.6), "A loop of four pieces") as page:
+        corners = [(-1.8, -1.8), (1.8, -1.8), (1.8, 1.8), (-1.8, 1.8)]
+        labels = [(0, -2.3), (2.3, 0), (0, 2.3), (-2.3, 0)]
+        for k, place in enumerate(labels):
+            page.arrow(corners[k], corners[(k + 1) % 4], BLUE)
+            page.text(place, str(k + 1))
+    return figure
 
 
 @picture
@@ -13,35 +101,93 @@ def two_cells() -> Figure:
     figure, (left, right) = canvas(8.2, 2.1, 2)
     with sheet(left, (-1.6, 10.4), (-2.9, 2.3), "A strip in its neighbour's field") as page:
         for low, high, name, colour in (
-            (0.9, 2, "a", BLUE),
-            (-0.2, 0.9, "b", BLUE),
-            (-2.7, -1.4, "neighbour", GREY),
+            (0.9, 2, "half 2", BLUE),
+            (-0.2, 0.9, "half 1", BLUE),
+            (-2.7, -1.4, "neighbour, 3", GREY),
         ):
             page.box((0, low), (9, high), "", colour)
             page.text((0.3, (low + high) / 2), name, "left")
         page.ax.annotate(
-            "", (6.5, 1.45), (2.5, 1.45), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
+            "", (6.5, 1.45), (3, 1.45), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
         )
         page.ax.annotate(
-            "", (2.5, 0.35), (6.5, 0.35), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
+            "", (3, 0.35), (6.5, 0.35), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
         )
-        page.text((7.4, 1.45), "$\\Delta I$", colour=ORANGE)
-        page.text((7.4, 0.35), "$\\Delta I$", colour=ORANGE)
+        page.text((7.4, 1.45), "$I_e$", colour=ORANGE)
+        page.text((7.4, 0.35), "$I_e$", colour=ORANGE)
         page.arrow((-1.5, 0.9), (-0.1, 0.9))
         page.text((-0.9, 1.5), "$I$")
         page.text((6, -2.05), "$I$  →")
     with sheet(right, (-1.6, 10.4), (-2.9, 2.3), "Its circuit") as page:
-        for y, name in ((1.2, "a"), (-0.8, "b")):
+        for y, name in ((1.2, "22"), (-0.8, "11")):
             page.part("Resistor", (0, y), (4, y), BLUE)
             page.part("Inductor2", (4, y), (9, y), BLUE)
             page.text((2, y + 0.7), "$2R_{dc}$")
-            page.text((8.2, y + 0.5), f"$L_{name}$")
+            page.text((8.2, y + 0.5), f"$L_{{{name}}}$")
         page.wire((0, 1.2), (0, -0.8), colour=BLUE)
         page.wire((9, 1.2), (9, -0.8), colour=BLUE)
         page.wire((-1, 0.2), (0, 0.2))
         page.wire((9, 0.2), (10, 0.2))
         page.dot((0, 0.2), (9, 0.2))
-        page.text((6.5, 0.25), "$M$")
+        page.text((6.5, 0.25), "$L_{12}$")
         page.part("Inductor2", (4, -2.5), (9, -2.5), GREY)
-        page.text((6.5, -1.65), "$M_a,\\ M_b$")
+        page.text((6.5, -1.65), "$L_{13},\\ L_{23}$")
+    return figure
+
+
+@picture
+def image_charge() -> Figure:
+    """A charge in oxide over silicon, and the image that stands for the silicon."""
+    figure, axes = canvas(7.4, 2.3, 2)
+    for ax, title in zip(axes, ("The real layers", "What the oxide sees"), strict=True):
+        with sheet(ax, (-2.5, 7.5), (-2.8, 2.8), title) as page:
+            _fill(page, (-2.5, -2.8), (7.5, 2.8), _OXIDE)
+            page.ax.plot(0, 1.7, "o", color=RED, markersize=8)
+            page.text((-0.4, 1.7), r"$\mathcal{Q}$", "right")
+            page.dot((5, 1.7), terminal=True)
+            page.wire((0, 1.7), (5, 1.7), colour=GREY)
+            page.text((2.5, 2.1), "$r$")
+            page.text((5.3, 1.7), "$V$", "left")
+            page.text((7.3, 0.45), r"oxide, $\varepsilon_1$", "right", GREY)
+            if ax is axes[0]:
+                _fill(page, (-2.5, -2.8), (7.5, 0), _SILICON)
+                page.text((7.3, -2.3), r"silicon, $\varepsilon_2$", "right", GREY)
+                _span(page, (0, 0), (0, 1.45))
+                page.text((-0.4, 0.7), "$h$")
+            else:
+                page.ax.plot([-2.5, 7.5], [0, 0], ":", color=GREY, linewidth=1)
+                page.ax.plot(0, -1.7, "o", color=BLUE, markersize=8)
+                page.text((-0.4, -1.7), r"$-\kappa\mathcal{Q}$", "right")
+                page.wire((0, -1.7), (5, 1.7), colour=GREY)
+                page.text((1.9, -1.1), r"$\sqrt{r^2+4h^2}$", "left")
+    return figure
+
+
+@picture
+def coil_circuit() -> Figure:
+    """The chain of resistors, inductors and capacitors that stands for a coil, and its reduction to three parts."""
+    figure = Figure(figsize=(8.4, 2.1))
+    left, right = figure.subplots(1, 2, width_ratios=[2, 1])
+    with sheet(
+        left, (-0.8, 16.8), (-3.2, 1.6), "Each piece has R and L, and each joint holds charge"
+    ) as page:
+        for x in (0.0, 5.0, 10.0):
+            page.part("Resistor", (x + 0.5, 0), (x + 3, 0), BLUE)
+            page.part("Inductor2", (x + 3, 0), (x + 5.5, 0), BLUE)
+        for x in (0.5, 5.5, 10.5, 15.5):
+            page.part("Capacitor", (x, 0), (x, -2), PURPLE)
+            page.ground((x, -2), colour=PURPLE)
+            page.dot((x, 0))
+        page.text((0.5, 0.9), "$+V/2$")
+        page.text((15.5, 0.9), "$-V/2$")
+        page.text((8, 1.1), "coupled by $L_{ij}$", colour=BLUE)
+        page.text((8, -1.5), "coupled\nby $p_{ij}$", colour=PURPLE)
+    with sheet(right, (-1.4, 7.4), (-3.2, 1.6), "Seen from the terminals") as page:
+        page.labelled("Resistor", (0, 0), (3, 0), "$R_w$", colour=BLUE)
+        page.labelled("Inductor2", (3, 0), (6, 0), "$L_w$", colour=BLUE)
+        page.part("Capacitor", (0, -2), (6, -2), PURPLE)
+        page.text((3.9, -2.6), "$C$", colour=PURPLE)
+        for x, end in ((0, -1), (6, 7)):
+            page.wire((end, 0), (x, 0), (x, -2), colour=INK)
+            page.dot((end, 0), terminal=True)
     return figure
