@@ -11,7 +11,7 @@ from rfbook.arrays import Complex, Real, frozen
 from rfbook.circuit.parts import KT
 from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis
-from rfbook.inductor.solver.model import REFERENCE
+from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.inductor.synthesis.design import Design
 from rfbook.network.modes import MixedMode, mixed_mode
 from rfbook.network.noise import wave_correlation

@@ -10,7 +10,7 @@ import numpy as np
 from rfbook.arrays import Complex, Real
 from rfbook.circuit.parts import GROUND, KT, Lump, Noise, Part, Port
 from rfbook.errors import InputError, warn
-from rfbook.inductor.solver.model import REFERENCE
+from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.units import si
 
 _CHUNK = 400

@@ -16,7 +16,7 @@ from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.names import identifier, one_line
 from rfbook.inductor.export.spice import spice_model
-from rfbook.inductor.solver.model import REFERENCE
+from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.units import si
 
 # A current in this inductance gives the voltage from which a noise that rises with frequency is taken.

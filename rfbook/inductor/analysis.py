@@ -11,12 +11,15 @@ from rfbook.arrays import Complex, Real, divide, frozen
 from rfbook.display import Result, Table, band, samples
 from rfbook.errors import InputError, warn
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.losses import Losses
 from rfbook.inductor.solver import crowding
 from rfbook.inductor.solver.accuracy import charge_error
 from rfbook.inductor.solver.bars import Bars, to_bars
+from rfbook.inductor.solver.circuit import REFERENCE
+from rfbook.inductor.solver.dissipation import dissipation
 from rfbook.inductor.solver.division import wavelength
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.solver.model import REFERENCE, Model, build_model, floating_impedance
+from rfbook.inductor.solver.model import Model, build_model, floating_impedance
 from rfbook.inductor.solver.search import Search
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
@@ -107,7 +110,7 @@ class Analysis(Winding):
 
     @property
     def dc_resistance(self) -> float:
-        return float(self._model.circuit.resistance @ self._model.dc_currents(0) ** 2)
+        return self._model.dc_resistance(0)
 
     @property
     def dc_inductance(self) -> float:
@@ -136,6 +139,11 @@ class Analysis(Winding):
         """
         return frozen(np.maximum(charge_error(self._model, self.mesh, self.frequency), self.mesh.tolerance))
 
+    @cached_property
+    def losses(self) -> Losses:
+        """The `resistance`, split into DC, crowding, vias, substrate and surrounding metal."""
+        return Losses(self.frequency, **dissipation(self._model, self.frequency))
+
     @property
     def coupling(self) -> Real:
         """Coupling factors Im Zij / sqrt(Im Zii Im Zjj), as (frequency, conductor, conductor)."""
@@ -163,15 +171,11 @@ class Analysis(Winding):
         )
         check_inside(self.frequency, f)
         model = self._model
-        voltages, currents = (part[0] for part in model.solve(f))
-        into = np.eye(currents.shape[1]) - voltages[model.division.ports] / REFERENCE
-        branches = (
-            currents @ np.linalg.lstsq(into, np.eye(len(into))[0] - np.eye(len(into))[1], rcond=1e-11)[0]
-        )
-        eddies, pieces = model.eddy_currents(float(f[0]), branches), model.division.pieces
+        _, (branches,) = model.circuit.floating_drive(f)
+        (eddies,), pieces = model.eddy_currents(f, branches[None]), model.division.pieces
         ribbons, found = model.bars.ribbons.cut(pieces.bar, pieces.begin, pieces.end), []
         drawn = model.bars.outline.cut(pieces.bar, pieces.begin, pieces.end)
-        for k, (bar, index) in enumerate(zip(pieces.bar, model.circuit.eddy_index, strict=True)):
+        for k, (bar, index) in enumerate(zip(pieces.bar, model.eddy_index, strict=True)):
             section, start, length = (
                 model.sections[model.section_of[bar]],
                 ribbons.start[k],
@@ -213,7 +217,13 @@ class Analysis(Winding):
 
 def prepared(layout: Layout, stackup: Any) -> tuple[Layout, Bars]:
     if not isinstance(layout, Layout):
-        raise InputError(f"Expected a layout from trace, spiral or symmetric, not a {type(layout).__name__}.")
+        raise InputError(
+            f"Expected a layout from trace, spiral, symmetric or read_layout, not a {type(layout).__name__}."
+        )
+    if not layout.conductors:
+        raise InputError(
+            f"The layout {layout.name!r} has no ports. Add it to a coil with +, and solve the two."
+        )
     stack = as_stackup(stackup)
     placed = layout.on(stack)
     return placed, to_bars(placed, stack)
@@ -227,6 +237,7 @@ def analyze(
     mesh: Mesh | str = "adaptive",
     tolerance: float | None = None,
     capacitance: bool = True,
+    corners: bool = True,
     fast: bool = True,
     progress: bool | None = None,
 ) -> Analysis:
@@ -244,6 +255,8 @@ def analyze(
         resonance then gives a warning.
     capacitance
         False gives the magnetic model alone.
+    corners
+        False leaves bare bars along the centre lines, and lumped vias, as FastHenry has them.
     fast
         False solves for every cell at every frequency. It is there to check the fast sweep.
     progress
@@ -252,7 +265,14 @@ def analyze(
     chosen = mesh if isinstance(mesh, Mesh) else Mesh(mesh)
     chosen = chosen if tolerance is None else replace(chosen, tolerance=tolerance)
     result = solve(
-        layout, stackup, frequencies(frequency), chosen, capacitance=capacitance, fast=fast, progress=progress
+        layout,
+        stackup,
+        frequencies(frequency),
+        chosen,
+        capacitance=capacitance,
+        corners=corners,
+        fast=fast,
+        progress=progress,
     )
     if capacitance:
         warn_unless_quasi_static(result)
@@ -267,14 +287,15 @@ def solve(
     mesh: Mesh,
     *,
     capacitance: bool = True,
+    corners: bool = True,
     fast: bool = True,
     progress: bool | None = False,
 ) -> Analysis:
     """`analyze` without its warnings, for searches that try coils they will not keep."""
     placed, bars = prepared(layout, stackup)
     with Progress("Solving", progress) as bar:
-        model = build_model(bars, mesh, frequency, bar, capacitance=capacitance, fast=fast)
-        s = model.scattering(frequency, bar.stage(0.8, 1))
+        model = build_model(bars, mesh, frequency, bar, capacitance=capacitance, fast=fast, corners=corners)
+        s = model.circuit.scattering(frequency, bar.stage(0.9, 1))
     impedance = floating_impedance(s, frequency, placed.conductors)[:, 0, 0]
     search = Search(model, mesh, frequency, conductor=0)
     return Analysis(frequency, impedance, placed, bars.stackup, mesh, s, _model=model, _search=search)

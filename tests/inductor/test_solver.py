@@ -145,7 +145,7 @@ def test_passive_and_reciprocal_from_dc_to_past_resonance(stack, scale, top):
     assert result.srf < top
     assert np.linalg.norm(result.network.s, 2, axis=(1, 2)).max() < 1 + 1e-12
     model = result._model
-    voltages = model.solve(result.frequency[-5:])[0][:, model.division.ports]
+    voltages = model.circuit.solve(result.frequency[-5:])[0][:, model.division.ports]
     np.testing.assert_allclose(voltages, voltages.swapaxes(1, 2), atol=1e-8)
     assert result.resistance[0] == pytest.approx(result.dc_resistance)
     assert result.inductance[60] == pytest.approx(result.dc_inductance, rel=1e-3)

@@ -11,7 +11,7 @@ from rfbook.errors import InputError, warn
 from rfbook.inductor.analysis import Analysis, floating_impedance
 from rfbook.inductor.export import passive_fit
 from rfbook.inductor.export.names import model_name, one_line
-from rfbook.inductor.solver.model import REFERENCE
+from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.inductor.synthesis.design import Design
 from rfbook.units import si
 

@@ -4,7 +4,6 @@ A coil is nearly an LC, so Z = Z₀ / (1 − x²) at x times its resonance. An e
 δ x² / (1 − x²) and R by twice that, which no mesh of currents can mend.
 """
 
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -26,9 +25,8 @@ def charge_error(model: Model, mesh: Mesh, frequency: Real) -> Real:
     if model.capacitance is None:
         return np.zeros(len(frequency))
     before = _own_impedances(model, frequency)
-    # A shallow copy keeps the eddy currents' lags, which the model has worked out by now.
-    changed, more = copy.copy(model), model.capacitance.matrices * (1 + _STEP)
-    object.__setattr__(changed, "capacitance", replace(model.capacitance, matrices=more))
+    more = replace(model.capacitance, matrices=model.capacitance.matrices * (1 + _STEP))
+    changed = replace(model, circuit=replace(model.circuit, capacitance=more))
     slope = (_own_impedances(changed, frequency) - before) / _STEP
     worst = np.fmax(abs(divide(slope.real, before.real)), abs(divide(slope.imag, before.imag))).max(axis=1)
     return np.where(frequency > 0, worst, 0) * _CAPACITANCE_ERROR * mesh.tolerance**0.25

@@ -95,14 +95,18 @@ class Bars:
         return np.array([metal.conductivity for metal in self.stackup.metals])[self.metal]
 
     @cached_property
-    def port_conductors(self) -> Index:
-        """The conductor that each port is on."""
+    def joint_conductors(self) -> Index:
+        """The conductor that each joint is on."""
         of_joint = np.full(self.joint_count, NONE)
         of_joint[self.joints] = self.conductor[:, None]
-        # A port may stand on a stack of vias, with no bar at its own joint.
+        # Inside a stack of vias, a joint has no bar of its own.
         for _ in self.stackup.metals:
             of_joint[self.vias.joints] = of_joint[self.vias.joints].max(axis=1, keepdims=True)
-        return of_joint[self.ports]
+        return of_joint
+
+    @property
+    def port_conductors(self) -> Index:
+        return self.joint_conductors[self.ports]
 
     @property
     def joint_count(self) -> int:

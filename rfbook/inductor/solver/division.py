@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfbook.arrays import Index, Real
-from rfbook.inductor.solver.bars import Bars
+from rfbook.inductor.solver.bars import NONE, Bars
 from rfbook.inductor.solver.mesh import Mesh, skin_depth
 from rfbook.inductor.solver.stacking import stacking
 from rfbook.network.propagation import LIGHT
@@ -32,12 +32,17 @@ class Parts:
 
 @dataclass(frozen=True)
 class Division:
-    """`nodes` holds the two ends of each branch; the vias are the last branches."""
+    """`nodes` holds the two ends of each branch; the vias are the last branches.
+
+    `ports`, `references` and `grounds` are those of the bars, as nodes.
+    """
 
     tiles: Parts
     pieces: Parts
     nodes: Index
     ports: Index
+    references: Index
+    grounds: Index
 
     @property
     def flat_branches(self) -> int:
@@ -86,7 +91,9 @@ def divide(bars: Bars, mesh: Mesh, frequency: float, shares: Real, *, capacitanc
             tiles.append((bar, begin, end, len(nodes) - 1))
             pieces += [(bar, *cuts[m : m + 2], len(nodes) - 1) for m in range(len(cuts) - 1)]
     used, numbered = np.unique(np.vstack([nodes, bars.vias.joints]), return_inverse=True)
-    return Division(_parts(tiles), _parts(pieces), numbered.reshape(-1, 2), np.searchsorted(used, bars.ports))
+    marked = (bars.ports, bars.references, bars.grounds)
+    as_nodes = (np.where(joints == NONE, NONE, np.searchsorted(used, joints)) for joints in marked)
+    return Division(_parts(tiles), _parts(pieces), numbered.reshape(-1, 2), *as_nodes)
 
 
 def _parts(rows: list[tuple[float, ...]]) -> Parts:

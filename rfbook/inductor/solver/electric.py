@@ -2,40 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver import green
+from rfbook.inductor.solver.capacitance import Capacitance
 from rfbook.inductor.solver.panels import Panels, Potentials
 from rfbook.inductor.technology.stackup import Stackup
-from rfbook.network.resample import interpolate, stencil
 
 _SAMPLES_PER_DECADE = 7
-
-
-@dataclass(frozen=True)
-class Capacitance:
-    """Complex capacitance matrices at a few frequencies; jω times one is an admittance."""
-
-    frequency: Real
-    matrices: Complex
-
-    def at(self, frequency: Real) -> Complex:
-        """Interpolated by a cubic in log f. The loss is blended linearly, which keeps it positive."""
-        if len(self.frequency) == 1:
-            return np.broadcast_to(self.matrices, (len(frequency), *self.matrices.shape[1:]))
-        known, unit = np.log(self.frequency / self.frequency[0]), np.eye(len(self.frequency))
-        wanted = np.log(np.clip(frequency, self.frequency[0], self.frequency[-1]) / self.frequency[0])
-        smooth = interpolate(unit, *stencil(known, wanted))
-        size = np.log(np.maximum(-np.trace(self.matrices.imag, axis1=1, axis2=2), 1e-60))
-        blend = np.transpose([np.interp(wanted, known, row) for row in unit]) * np.exp(
-            (smooth @ size)[:, None] - size
-        )
-        return np.tensordot(smooth, self.matrices.real, axes=1) + 1j * np.tensordot(
-            blend, self.matrices.imag, axes=1
-        )
 
 
 def solve_capacitance(

@@ -143,7 +143,7 @@ class Search:
         high = float(self.frequency[-1])
         low = max(float(self.frequency[0]), _DEPTH * high)
         # A model without the fast sweep knows its capacitance only at the sweep's own points.
-        if self.model.times is None or high <= low:
+        if self.model.modes is None or high <= low:
             return None
         scan = Scan(self.model, self.conductor, low, high)
         # Past a resonance, the apparent L is a small part of the DC value.
@@ -172,7 +172,9 @@ class Search:
         for high in (top, 2 * top, 4 * top):
             band = np.array([_DEPTH * high, high])
             with Progress("Finding the resonance", None) as bar:
-                model = build_model(self.model.bars, mesh, band, bar, capacitance=True, fast=True)
+                model = build_model(
+                    self.model.bars, mesh, band, bar, capacitance=True, fast=True, corners=self.model.corners
+                )
             scan = Scan(model, self.conductor, *band)
             if scan.resonance.reason != "no resonance":
                 break
