@@ -16,6 +16,7 @@ from rfbook.inductor.export.fasthenry import fasthenry_input
 from rfbook.inductor.export.spice import spice_model
 from rfbook.inductor.geometry.layout import Layout, trace
 from rfbook.inductor.geometry.shapes import spiral, symmetric, transformer
+from rfbook.inductor.geometry.surroundings import plane, ring, shield
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.potentials import layered_potential, slab_potential
 from rfbook.inductor.synthesis.best import optimize_inductor, quality_against_area
@@ -95,6 +96,7 @@ __all__ = [
     "ohms",
     "optimize_inductor",
     "pcsnim",
+    "plane",
     "polar",
     "port_waves",
     "quality_against_area",
@@ -102,6 +104,8 @@ __all__ = [
     "read_touchstone",
     "receiver_budget",
     "remove_loss",
+    "ring",
+    "shield",
     "si",
     "slab_potential",
     "spice_model",

@@ -10,6 +10,7 @@ import shapely
 from rfbook.arrays import Complex
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.pieces import Metalwork, Piece
+from rfbook.inductor.geometry.sheets import Sheet
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
@@ -79,6 +80,20 @@ def check_clashes(model: Metalwork, stackup: Stackup | None = None) -> None:
             "Move it clear, or draw what is to be joined as one trace."
         )
     raise InputError(f"Traces on metal {metal} cross or touch near {where}.")
+
+
+def check_clear_of_sheets(pieces: Sequence[Piece], sheets: Sequence[Sheet], stackup: Stackup) -> None:
+    """Refuse a trace or a via that touches a plane or a shield, unless both were read from one drawing."""
+    for sheet in sheets:
+        metal = stackup.metal(sheet.metal).name
+        for piece in pieces:
+            if piece.metal == metal and not (piece.traced and sheet.traced):
+                shape = shapely.union_all(hulls(piece.corners))
+                if shape.intersects(sheet.shape):
+                    raise InputError(
+                        f"A {'via' if piece.is_pad else 'trace'} touches the {sheet.kind} on metal {metal!r} near "
+                        f"{place(meeting_point(shape, sheet.shape))}. Put one of them on another metal."
+                    )
 
 
 def first_contact(

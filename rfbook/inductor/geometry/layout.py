@@ -9,13 +9,14 @@ import numpy as np
 from rfbook.arrays import Complex
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
+from rfbook.inductor.geometry import joining
 from rfbook.inductor.geometry.artwork import Artwork
-from rfbook.inductor.geometry.clashes import MAX_STEPS, abutting, check_clashes
+from rfbook.inductor.geometry.clashes import MAX_STEPS, abutting, check_clashes, check_clear_of_sheets, place
 from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.paths import Level, Path, make_path, resolved
 from rfbook.inductor.geometry.pieces import metalwork, outline_of
 from rfbook.inductor.geometry.sheets import Sheet
-from rfbook.inductor.geometry.wiring import Wiring, plain_wiring
+from rfbook.inductor.geometry.wiring import Spot, Wiring, plain_wiring
 from rfbook.inductor.technology.sizes import position, size
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import Quantity, quantity, si
@@ -26,10 +27,11 @@ MAX_EXTENT = 2.0
 
 @dataclass(frozen=True, repr=False)
 class Layout(Result):
-    """One or more conductors. `trace`, `spiral`, `symmetric` and `transformer` make them.
+    """One or more conductors. `trace`, `spiral`, `symmetric`, `transformer` and `read_layout` make them.
 
     ``first + second`` puts two layouts together. The ports are the start and the end of each conductor in
-    turn, and then the taps. Traces or vias that touch are refused, with the place: they are never joined.
+    turn, and then the taps. Traces or vias that touch are refused, with the place: only `joined` and
+    `strapped` connect them. What `ring`, `plane` and `shield` make has no ports.
     """
 
     paths: tuple[Path, ...]
@@ -49,13 +51,7 @@ class Layout(Result):
     def __add__(self, other: "Layout") -> "Layout":
         if not isinstance(other, Layout):
             return NotImplemented
-        return Layout(
-            self.paths + other.paths,
-            f"{self.name} + {other.name}",
-            _wiring=self._wiring + other._wiring.shifted(len(self.paths)),
-            _sheets=self._sheets + other._sheets,
-            _artwork=self._artwork + other._artwork,
-        )
+        return self._rewired(self._wired + other._wired, other)
 
     def moved(self, x: Any = 0.0, y: Any = 0.0, *, turn: Quantity = 0.0) -> "Layout":
         """The layout turned about the origin by `turn` degrees, and then shifted."""
@@ -66,6 +62,60 @@ class Layout(Result):
             paths=tuple(path.moved(spin, shift) for path in self.paths),
             _sheets=tuple(sheet.moved(spin, shift) for sheet in self._sheets),
             _artwork=tuple(artwork.moved(spin, shift) for artwork in self._artwork),
+        )
+
+    def joined(self, other: "Layout") -> "Layout":
+        """With `other` connected wherever one of its ends lies on a trace of this layout, on the same metal.
+
+        Such an end is moved to the trace's centre line and loses its port. An end that stays free is a tap.
+        So a trace from a coil is a tap, and one that also returns to it lies in parallel.
+        """
+        both = joining.joined(self._wired, _checked(other)._wired)
+        return self._rewired(both, other)
+
+    def strapped(self, metal: str) -> "Layout":
+        """With the winding doubled on another `metal`, and vias between the two about every ten widths.
+
+        Crossings and underpasses stay as they are, so they must lie on a third metal.
+        """
+        return self._rewired(joining.strapped(self._wired, metal))
+
+    def referred_to(self, other: "Layout") -> "Layout":
+        """With `other`, a ring or a ground strip, as the reference of this layout's ports.
+
+        Each port then lies between its terminal and the nearest point of `other`, which carries the return
+        current and has no ports of its own.
+        """
+        if not _checked(other).paths:
+            return self + other.grounded()
+        return self._rewired(joining.referred(self._wired, other._wired), other)
+
+    def floating(self) -> "Layout":
+        """The same metal with no ports, and tied to nothing."""
+        sheets = tuple(replace(sheet, grounded=False) for sheet in self._sheets)
+        return replace(self, _wiring=Wiring(self._wiring.junctions), _sheets=sheets)
+
+    def grounded(self) -> "Layout":
+        """The same metal with no ports, and with the start of each conductor tied to ground."""
+        bodies = self._wiring.conductors(len(self.paths))
+        starts = tuple(Spot(bodies.index(body), 0) for body in sorted(set(bodies)))
+        sheets = tuple(replace(sheet, grounded=True) for sheet in self._sheets)
+        return replace(self, _wiring=Wiring(self._wiring.junctions, grounds=starts), _sheets=sheets)
+
+    @property
+    def _wired(self) -> joining.Wired:
+        return joining.Wired(self.paths, self._wiring)
+
+    def _rewired(self, wired: joining.Wired, other: "Layout | None" = None) -> "Layout":
+        """With other paths and connections, and with the name, the sheets and the artwork of `other` added."""
+        if other is None:
+            return replace(self, paths=wired.paths, _wiring=wired.wiring)
+        return Layout(
+            wired.paths,
+            f"{self.name} + {other.name}",
+            _wiring=wired.wiring,
+            _sheets=self._sheets + other._sheets,
+            _artwork=self._artwork + other._artwork,
         )
 
     @property
@@ -120,15 +170,25 @@ class Layout(Result):
     def on(self, stackup: Stackup) -> "Layout":
         """The layout with every metal named as in `stackup`."""
         paths = tuple(resolved(path, stackup) for path in self.paths)
+        for one, other in self._wiring.junctions:
+            metals = [paths[path].metals[k] for path, k in (one, other)]
+            if metals[0] != metals[1]:
+                raise InputError(
+                    f"The traces that are joined at {place(paths[one.path].points[one.point])} lie on "
+                    f"{metals[0]!r} and on {metals[1]!r}. End the second with a via to the first's metal."
+                )
         placed = self if paths == self.paths else replace(self, paths=paths)
         # Only a stack-up knows which levels a via passes, and which metals lie directly on others.
         spans = (stackup.index(str(one)) - stackup.index(str(other)) for _, one, other, *_ in placed.vias())
-        if any(abs(span) > 1 for span in spans) or abutting(stackup):
-            check_clashes(metalwork(paths, self._wiring, stackup), stackup)
+        if any(abs(span) > 1 for span in spans) or abutting(stackup) or self._sheets:
+            model = metalwork(paths, self._wiring, stackup)
+            check_clashes(model, stackup)
+            check_clear_of_sheets(model.pieces, self._sheets, stackup)
         return placed
 
     def _table(self) -> Table:
         metals = dict.fromkeys(str(metal) for path in self.paths for metal in path.metals)
+        metals |= dict.fromkeys(sheet.metal for sheet in self._sheets)
         rows = [
             ("Size", " × ".join(si(side, "m") for side in self.extent)),
             ("Length", si(self.length, "m")),
@@ -145,6 +205,12 @@ class Layout(Result):
         import importlib
 
         return importlib.import_module("rfbook.plots").layout(self)._repr_png_()
+
+
+def _checked(other: Layout) -> Layout:
+    if not isinstance(other, Layout):
+        raise InputError(f"Expected a layout, not a {type(other).__name__}.")
+    return other
 
 
 def plain_layout(paths: tuple[Path, ...], name: str = "trace") -> Layout:

@@ -32,6 +32,10 @@ class Sheet:
     grounded: bool = False
     traced: bool = False
 
+    @property
+    def kind(self) -> str:
+        return "shield" if self.patterned else "plane"
+
     def moved(self, spin: complex, shift: complex) -> "Sheet":
         """With each point z at ``spin * z + shift``."""
         return replace(self, shape=moved_shape(self.shape, spin, shift))

@@ -8,6 +8,7 @@ With branch currents i, node voltages v and currents u into the ports, each of w
 A and P are those of the `Graph`.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -90,13 +91,13 @@ class Circuit:
         """
         known: list[Solution] = []
         solved, reduced, size = np.zeros(0, dtype=int), None, len(self.graph.incidence)
-        for parts in 2 ** np.arange(1, 20):
+        for parts in (2**k for k in itertools.count(1)):
             if 4 * parts > len(frequency):
                 break
             new = np.setdiff1d(_spread_over(frequency, parts), solved)
             if not new.size:
                 continue
-            voltages, currents = exact = _in_batches(self._exactly, frequency[new], size)
+            voltages, _ = exact = _in_batches(self._exactly, frequency[new], size)
             known, solved = [*known, exact], np.append(solved, new)
             predicted = reduced and reduced.solve(frequency[new])[0]
             reduced = _Reduced(self, *(np.concatenate(part) for part in zip(*known, strict=True)))
