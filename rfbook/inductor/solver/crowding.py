@@ -4,12 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfbook.arrays import Real
+from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.bars import Bars
-from rfbook.inductor.solver.ribbons import all_pairs, mean_inverse_distance, parallel_integral
-from rfbook.inductor.solver.section import MU, log_distance
+from rfbook.inductor.solver.ribbons import SQUARE, Pairs, all_pairs, line_integrals, parallel_integral
+from rfbook.inductor.solver.section import MU, MUCH_WIDER, log_distance
+from rfbook.inductor.solver.stacking import ALONG
 
+# The middles of a bar's right and left halves, in widths.
 _HALVES = np.array([-0.25, 0.25])
+# Lines are blurred by this share of the product of the widths, so that halves which touch couple finitely.
+_BLUR = 1 / 400
+# Pairs that are worked on together. More would leave the processor's cache.
+_PAIRS_AT_ONCE = 16_000
+# A neighbour's field varies sharply across a bar only from within this share of the bar's width. Then it does
+# so if the bar is much wider, or if the neighbour's edge lies over the bar's face.
+_SHARP_WITHIN = 0.5
+# Edges that lie over each other make a sharp field too, if they are within this share of the width.
+_TIGHT = 0.2
+# It must run alongside for this share of the shorter of the two.
+_LEAST_ALONGSIDE = 0.25
+# A neighbour that drifts across a bar is noted at no more places than this.
+_MOST_PLACES = 9
 
 
 @dataclass(frozen=True)
@@ -17,44 +32,86 @@ class Survey:
     """For each bar, with 1 A in every bar.
 
     `imbalance` is ΔM of (4.4), with one column for the bars of each conductor. `gap` and `clearance` are the
-    distances to the nearest metal beside the bar, and above or below it.
+    distances to the nearest metal beside the bar, and above or below it. `strips` are the neighbours whose
+    field varies sharply across the bars `shaded`, one row for each, as `Surroundings` has them.
     """
 
     imbalance: Real
     gap: Real
     clearance: Real
+    shaded: Index
+    strips: Real
 
 
 def unsurveyed(bars: Bars) -> Survey:
     """As if each bar were alone."""
-    return Survey(np.zeros((len(bars), 1)), bars.ribbons.width, np.full(len(bars), np.inf))
+    nothing = np.zeros(0, dtype=int), np.zeros((0, 3))
+    return Survey(np.zeros((len(bars), 1)), bars.ribbons.width, np.full(len(bars), np.inf), *nothing)
 
 
 def survey(bars: Bars) -> Survey:
     r, z, t = bars.ribbons, bars.height, bars.thickness
     imbalance = np.zeros((len(bars), bars.conductor.max() + 1))
     gap, clearance = r.width.copy(), 2 * z - t if bars.stackup.ground else np.full(len(bars), np.inf)
-    images = [(1, 1.0)] + [(-1, -1.0)] * bool(bars.stackup.ground)
-    for pairs in all_pairs(r):
+    shaded: list[tuple[int, float, float, float]] = []
+    for pairs in all_pairs(r, _PAIRS_AT_ONCE):
         i, j = pairs.i, pairs.j
         apart = pairs.distance() - (r.width[i] + r.width[j]) / 2
         level = bars.metal[i] == bars.metal[j]
-        beside, over = level & (apart > 0), ~level & (abs(pairs.turn.real) > 0.3)
-        rise = np.hypot(np.maximum(apart, 0), abs(z[i] - z[j]) - (t[i] + t[j]) / 2)
+        beside, over = level & (apart > 0), ~level & (abs(pairs.turn.real) > ALONG)
+        rise = np.hypot(
+            np.maximum(apart[over], 0), abs(z[i[over]] - z[j[over]]) - (t[i[over]] + t[j[over]]) / 2
+        )
         for own in (i, j):
             np.minimum.at(gap, own[beside], apart[beside])
-            np.minimum.at(clearance, own[over], rise[over])
+            np.minimum.at(clearance, own[over], rise)
+        wider, narrower = np.maximum(r.width[i], r.width[j]), np.minimum(r.width[i], r.width[j])
+        unlike = over | (beside & (wider > MUCH_WIDER * narrower))
+        if (close := np.flatnonzero(unlike & (apart < _SHARP_WITHIN * wider))).size:
+            shaded += _sharp_neighbours(bars, pairs[close]) + _sharp_neighbours(bars, pairs[close].swapped())
+        imbalance += _imbalance(bars, pairs[np.flatnonzero((i != j) & (abs(pairs.turn.real) > SQUARE))])
+    table = np.reshape(shaded, (-1, 4))
+    return Survey(imbalance, gap, clearance, table[:, 0].astype(int), table[:, 1:])
 
-        pairs = pairs[np.flatnonzero((i != j) & (abs(pairs.turn.real) > 1e-9))]
-        i, j = pairs.i, pairs.j
-        blur = (t[i] ** 2 + t[j] ** 2) / 12 + r.width[i] * r.width[j] / 400
-        depths = np.column_stack([(z[i] - mirror * z[j]) ** 2 + blur for mirror, _ in images])
-        mean = mean_inverse_distance(pairs, _HALVES, depths[:, :, None, None])
-        scale = MU * pairs.turn.real * r.length[i] * r.length[j]
-        mutual = np.einsum("p,d,pdab->pab", scale, [sign for _, sign in images], mean)
-        np.add.at(imbalance, (i, bars.conductor[j]), (mutual[:, 0] - mutual[:, 1]).sum(axis=1))
-        np.add.at(imbalance, (j, bars.conductor[i]), (mutual[:, :, 0] - mutual[:, :, 1]).sum(axis=1))
-    return Survey(imbalance, gap, clearance)
+
+def _imbalance(bars: Bars, pairs: Pairs) -> Real:
+    """Σ M(right half, other) − M(left half, other) over both halves of the others, as (bar, conductor)."""
+    r, z, t, i, j = bars.ribbons, bars.height, bars.thickness, pairs.i, pairs.j
+    blur = (t[i] ** 2 + t[j] ** 2) / 12 + _BLUR * r.width[i] * r.width[j]
+    rises = np.array([z[i] - z[j], z[i] + z[j]] if bars.stackup.ground else [z[i] - z[j]])
+    direct, *image = line_integrals(pairs, _HALVES, rises**2 + blur)[0]
+    (right_right, right_left), (left_right, left_left) = (direct - sum(image)) * (MU * pairs.turn.real)
+    both_right, crossed, conductors = (
+        right_right - left_left,
+        right_left - left_right,
+        bars.conductor.max() + 1,
+    )
+    on_first = np.bincount(i * conductors + bars.conductor[j], both_right + crossed, len(bars) * conductors)
+    on_second = np.bincount(j * conductors + bars.conductor[i], both_right - crossed, len(bars) * conductors)
+    return (on_first + on_second).reshape(len(bars), conductors)
+
+
+def _sharp_neighbours(bars: Bars, pairs: Pairs) -> list[tuple[int, float, float, float]]:
+    """The first bar of a pair, and the strip that the second is to it, wherever its field varies sharply."""
+    r, i, j, z, t = bars.ribbons, pairs.i, pairs.j, bars.height, bars.thickness
+    overlap, across = pairs.alongside()
+    found = []
+    for k in np.flatnonzero(overlap > _LEAST_ALONGSIDE * np.minimum(r.length[i], r.length[j])):
+        own, other = int(i[k]), j[k]
+        half, reach = r.width[own] / 2, r.width[other] / 2
+        # The other's current lies toward the face that is turned to this bar.
+        rise = max(abs(z[own] - z[other]) - t[other] / 4, 0)
+        over, drift = max(rise - t[own] / 2, 0), overlap[k] * pairs.turn.imag[k]
+        places = min(1 + int(abs(drift) / max(rise, reach)), _MOST_PLACES)
+        for middle in abs(across[k] + drift * ((np.arange(places) + 0.5) / places - 0.5)):
+            left, right = middle - reach, middle + reach
+            if np.hypot(max(left - half, 0), over) > _SHARP_WITHIN * 2 * half:
+                continue
+            inside = half - abs(left)
+            edge_over_face = over > 0 and (inside > over / 2 or abs(inside) < _TIGHT * 2 * half - over)
+            if half > MUCH_WIDER * reach or edge_over_face:
+                found.append((own, left, right, rise))
+    return found
 
 
 def outside_field(bars: Bars, found: Survey) -> Real:
@@ -63,16 +120,19 @@ def outside_field(bars: Bars, found: Survey) -> Real:
 
 
 def ratios(bars: Bars, found: Survey, frequency: float) -> Real:
-    """The two-cell estimate of each bar's crowding loss over its DC loss (4.3, corrected)."""
+    """The two-cell estimate of each bar's crowding loss over its DC loss (4.3, corrected):
+
+        (ω ΔM / 4R)² / (1 + (ω (L − M) / 2R)²),
+
+    where R is the bar's resistance, L the inductance of one half, and M that between the halves.
+    """
     r, omega = bars.ribbons, 2 * np.pi * frequency
     resistance = r.length / (bars.conductivity * r.width * bars.thickness)
     loop = np.empty(len(bars))
     for w, t in set(zip(r.width, bars.thickness, strict=True)):
         y, z, same = np.array([0, w / 2, w]), np.array([0, t]), (r.width == w) & (bars.thickness == t)
-        length = r.length[same, None]
-        own, mutual = (
-            MU * parallel_integral(0 * length, length, length, np.exp(2 * log_distance(y, z, y, z)[0])).T
-        )
+        length, distances_squared = r.length[same, None], np.exp(2 * log_distance(y, z, y, z)[0])
+        own, mutual = MU * parallel_integral(0 * length, length, length, distances_squared).T
         loop[same] = own - mutual
     drive = omega * found.imbalance.sum(axis=1) / (4 * resistance)
     return drive**2 / (1 + (omega * loop / (2 * resistance)) ** 2)

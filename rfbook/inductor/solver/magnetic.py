@@ -16,13 +16,18 @@ from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.division import Division
 from rfbook.inductor.solver.nearby import NEAR, Neighbours, shape_integrals
-from rfbook.inductor.solver.ribbons import Pairs, Ribbons, all_pairs, line_integrals, parallel_integral
+from rfbook.inductor.solver.ribbons import (
+    SQUARE,
+    Pairs,
+    Ribbons,
+    all_pairs,
+    line_integrals,
+    parallel_integral,
+)
 from rfbook.inductor.solver.sampling import Shapes, line_offsets
 from rfbook.inductor.solver.section import MU, Section
 
 _POST_DISTANCE = 0.447  # The geometric mean distance of a square from itself, in sides.
-# Below this cosine, pieces are at right angles and do not couple.
-_SQUARE = 1e-9
 # Pairs, and elements of their blocks, that are worked on together. More would leave the processor's cache.
 _PAIRS_AT_ONCE, _ELEMENTS_AT_ONCE = 16_000, 400_000
 # The share of the time that goes to the distant pairs, for the progress bar.
@@ -109,7 +114,7 @@ def _between_pieces(
     waiting: list[tuple[Neighbours, Real]] = []
     for pairs in all_pairs(pieces.ribbons, _PAIRS_AT_ONCE):
         done = 1 - (1 - (pairs.i[-1] + 1) / count) ** 2
-        pairs = pairs[np.flatnonzero(abs(pairs.turn.real) > _SQUARE)]
+        pairs = pairs[np.flatnonzero(abs(pairs.turn.real) > SQUARE)]
         in_plan, unit = pairs.distance() ** 2, np.maximum(size[pairs.i], size[pairs.j])
         for mirror in mirrors:
             both = pieces.neighbours(pairs, mirror)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rfbook.arrays import Index, Real
 from rfbook.errors import InputError, unknown
 from rfbook.inductor.solver import crowding
 from rfbook.inductor.solver.bars import Bars
+from rfbook.inductor.solver.grading import graded_edges
 from rfbook.inductor.solver.section import MU, Section, Surroundings, reduced_section, whole_section
 from rfbook.inductor.solver.stacking import stacking
 from rfbook.inductor.technology.sizes import whole
@@ -17,6 +18,29 @@ from rfbook.units import positive
 
 METHODS = ("adaptive", "uniform", "edge", "graded", "ab_initio")
 MAX_SECTION_CELLS = 2500
+
+# The share of the tolerance that one dropped current shape may cost. A fixed budget of cells is there to be
+# compared with others, so its shapes must lose less. A stacked winding drives twice as many kinds of eddy
+# current, and each may lose a shape.
+_SHAPE_SHARE, _FIXED_SHAPE_SHARE, _STACKED_KINDS = 0.04, 0.004, 2
+# A section of so few cells has no shapes to spare.
+_FEW_CELLS = 5
+# Shapes are fitted at so many frequencies a decade, down to this share of the top. Below that they are smooth.
+_FITS_PER_DECADE, _LOWEST_FIT = 2, 1e-3
+# Corners add about this field, in μ0 I / 2π w, which the mean along a bar does not show.
+_CORNER_FIELD = 0.8
+# Metal above or below counts from this many widths away, and as if it were no nearer than the second.
+_FARTHEST_OVERHEAD, _NEAREST_OVERHEAD = 30, 0.01
+# The least field along the faces that is allowed for in a stacked layout, in μ0 I / 2π w.
+_LEAST_OVERHEAD = 0.5
+# A thin strip's eddy loss over its DC loss is (field × w t / (2π√3 δ²))², and 2π√3 is about this.
+_EDDY_DIVISOR = 11
+# From this field up, all of the eddy loss is put down to the other bars, and changes toward a corner.
+_STRONG_FIELD = 2
+# Strips whose edges agree to this share of their height, or of the bar's thickness, are one.
+_SAME_STRIP = 0.25
+# Cells that double from a face stop doing so after this many.
+_MOST_DOUBLINGS = 12
 
 
 @dataclass(frozen=True)
@@ -66,74 +90,107 @@ class Mesh:
 
 
 def skin_depth(frequency: float, conductivity: float) -> float:
+    """δ = 1 / sqrt(π f μ0 σ), which is kept finite at DC."""
     return 1 / math.sqrt(4 * math.pi**2 * MU * max(frequency, 1e-3) * conductivity)
+
+
+class _Kind(NamedTuple):
+    """What bars must share to share a section. Fields and distances are rounded, to the safe side, so that
+    many do. `clearance` is in widths, and `across` is the budget of a fixed mesh."""
+
+    width: float
+    metal: int
+    field: float
+    clearance: float
+    overhead: float
+    has_strips: bool
+    across: int
 
 
 def make_sections(
     bars: Bars, mesh: Mesh, frequency: Real, *, reduced: bool = True
 ) -> tuple[list[Section], Index, Real]:
-    """The distinct cross-sections, the one of each bar, and the share of each bar's loss that fields cause."""
-    top = float(frequency[-1])
-    # So few cells have no shapes to spare, and with the cuts given nothing depends on the surroundings.
-    bare = (
-        mesh.method in ("uniform", "edge", "graded")
-        and mesh.along
-        and (mesh.across or 0) * (mesh.through or 0) <= 5
-    )
-    reduced = reduced and not bare
+    """The distinct cross-sections, the one of each bar, and the share of each bar's loss that fields cause.
+
+    Unless they are `reduced`, sections have a shape for every cell.
+    """
+    top, adaptive = float(frequency[-1]), mesh.method == "adaptive"
+    # With few cells and the cuts given, nothing depends on the surroundings.
+    fixed = mesh.method in ("uniform", "edge", "graded") and mesh.along
+    bare = fixed and (mesh.across or 0) * (mesh.through or 0) <= _FEW_CELLS
     found = crowding.unsurveyed(bars) if bare else crowding.survey(bars)
-    # Corners add a field that the mean along a bar does not show. Rounding up lets bars share a section.
-    field = 2 ** np.ceil(np.log2(np.hypot(crowding.outside_field(bars, found), 0.8)))
-    w = bars.ribbons.width
-    rise = np.where(
-        found.clearance < 30 * w,
-        4 ** np.floor(np.log(np.maximum(found.clearance / w, 1e-2)) / np.log(4)),
-        np.inf,
-    )
+    kinds, which = _sort_bars(bars, mesh, found, top)
+    fitted = _fitted_frequencies(frequency)
+
+    sections, shares = [], []
+    for k, kind in enumerate(kinds):
+        metal = bars.stackup.metals[kind.metal]
+        strips = _distinct(found.strips[which[found.shaded] == k], metal.thickness)
+        gap = float(found.gap[which == k].min())
+        near = Surroundings(kind.field, gap, kind.clearance * kind.width, kind.overhead, strips)
+        depths = np.array([skin_depth(f, metal.conductivity) for f in fitted])
+        y, z = _edges(mesh, kind, metal.thickness, depths, near)
+        if reduced and not bare:
+            share = (_SHAPE_SHARE if adaptive else _FIXED_SHAPE_SHARE) / (
+                _STACKED_KINDS if kind.overhead else 1
+            )
+            omegas = 2 * np.pi * fitted
+            sections.append(reduced_section(y, z, metal.conductivity, near, omegas, share * mesh.tolerance))
+        else:
+            sections.append(whole_section(y, z, metal.conductivity, near))
+        eddy = (kind.field * kind.width * metal.thickness / (_EDDY_DIVISOR * depths[0] ** 2)) ** 2
+        shares.append(eddy / (1 + eddy) * min(1, kind.field / _STRONG_FIELD))
+    return sections, which, np.array(shares)[which]
+
+
+def _sort_bars(bars: Bars, mesh: Mesh, found: crowding.Survey, top: float) -> tuple[list[_Kind], Index]:
+    """The distinct kinds, and each bar's. Fields go up to a power of 2, and clearances down to one of 4."""
+    width = bars.ribbons.width
+    field = 2 ** np.ceil(np.log2(np.hypot(crowding.outside_field(bars, found), _CORNER_FIELD)))
+    clearance = 4 ** np.floor(np.log(np.maximum(found.clearance / width, _NEAREST_OVERHEAD)) / np.log(4))
+    clearance[found.clearance >= _FARTHEST_OVERHEAD * width] = np.inf
     across = np.full(len(bars), mesh.across or 0)
     if mesh.method == "ab_initio":
         across = share_cells(crowding.ratios(bars, found, top), across.sum())
     overhead = _overhead(bars) if mesh.method == "adaptive" else np.zeros(len(bars))
-    keys = list(zip(*(key.tolist() for key in (w, bars.metal, field, rise, overhead, across)), strict=True))
-    kinds = {key: k for k, key in enumerate(dict.fromkeys(keys))}
-    which = np.array([kinds[key] for key in keys])
-    lowest = max(float(frequency[0]), 1e-3 * top)
-    omegas = (
-        2 * np.pi * np.geomspace(top, lowest, 1 + math.ceil(2 * math.log10(top / lowest)))
-        if top
-        else np.zeros(1)
-    )
+    has_strips = np.bincount(found.shaded, minlength=len(bars)) > 0
+    columns = (width, bars.metal, field, clearance, overhead, has_strips, across)
+    of_bar = [_Kind(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+    numbers = {kind: k for k, kind in enumerate(dict.fromkeys(of_bar))}
+    return list(numbers), np.array([numbers[kind] for kind in of_bar])
 
-    sections, shares = [], []
-    for (width, index, strength, clearance, stacked, count), k in kinds.items():
-        metal = bars.stackup.metals[index]
-        depth, t = skin_depth(top, metal.conductivity), metal.thickness
-        near = Surroundings(
-            strength, float(found.gap[which == k].min()), clearance * width, stacked, np.zeros(0, complex)
+
+def _fitted_frequencies(frequency: Real) -> Real:
+    """Those at which cells and shapes are chosen, from the top of the sweep down."""
+    if not (top := float(frequency[-1])):
+        return np.zeros(1)
+    span = max(float(frequency[0]) / top, _LOWEST_FIT)
+    steps = math.ceil(-_FITS_PER_DECADE * math.log10(span) - 1e-9)
+    return top * span ** (np.arange(steps + 1) / max(steps, 1))
+
+
+def _distinct(strips: Real, thickness: float) -> Real:
+    """One of each group of nearly equal `strips`, (strip, 3)."""
+    if not strips.size:
+        return strips
+    step = _SAME_STRIP * np.maximum(strips[:, 2:], thickness)
+    return strips[np.unique(np.hstack([np.rint(strips[:, :2] / step), step]), axis=0, return_index=True)[1]]
+
+
+def _edges(mesh: Mesh, kind: _Kind, thickness: float, depths: Real, near: Surroundings) -> tuple[Real, Real]:
+    """Of the cells across and through a bar. `depths` are the skin depths, the least first."""
+    if mesh.method == "adaptive":
+        y, z = graded_edges(kind.width, thickness, depths, near, mesh.tolerance, MAX_SECTION_CELLS)
+    else:
+        # In metal thinner than a skin depth, the current at an edge dies away over δ²/t.
+        y = _fixed_edges(mesh.method, kind.width, kind.across, max(depths[0], depths[0] ** 2 / thickness))
+        z = _fixed_edges(mesh.method, thickness, mesh.through or 1, depths[0])
+    if (cells := (len(y) - 1) * (len(z) - 1)) > MAX_SECTION_CELLS:
+        raise InputError(
+            f"A cross-section would have {cells} cells, and the limit is {MAX_SECTION_CELLS}. "
+            "Use a coarser mesh, a larger tolerance or a lower frequency."
         )
-        if mesh.method == "adaptive":
-            y, z = _adaptive_edges(
-                width, t, depth * np.sqrt(omegas[0] / omegas) if top else [depth], near, mesh.tolerance
-            )
-        else:
-            y = _fixed_edges(mesh.method, width, count, max(depth, depth**2 / t))
-            z = _fixed_edges(mesh.method, t, mesh.through or 1, depth)
-        if (cells := (len(y) - 1) * (len(z) - 1)) > MAX_SECTION_CELLS:
-            raise InputError(
-                f"A cross-section would have {cells} cells, and the limit is {MAX_SECTION_CELLS}. "
-                "Use a coarser mesh, a larger tolerance or a lower frequency."
-            )
-        accuracy = _SHAPE_SHARE * mesh.tolerance * (1 if mesh.method == "adaptive" else 0.1)
-        # A stacked winding drives twice as many kinds of eddy current, and each may lose a shape.
-        accuracy /= 2 if stacked else 1
-        sections.append(
-            reduced_section(y, z, metal.conductivity, near, omegas, accuracy)
-            if reduced
-            else whole_section(y, z, metal.conductivity)
-        )
-        eddy = (strength * width * t / (11 * depth**2)) ** 2
-        shares.append(eddy / (1 + eddy) * min(1, strength / 2))
-    return sections, which, np.array(shares)[which]
+    return y, z
 
 
 def _overhead(bars: Bars) -> Real:
@@ -143,7 +200,7 @@ def _overhead(bars: Bars) -> Real:
     # A winding pays for the eddy currents in its neighbour, so these count against the best conductor's loss.
     conductance = bars.conductivity * bars.thickness * bars.ribbons.width
     field = stacked.field() * np.sqrt(conductance.max() / conductance)
-    return 2 ** (np.ceil(2 * np.log2(np.maximum(field, 0.5))) / 2)
+    return 2 ** (np.ceil(2 * np.log2(np.maximum(field, _LEAST_OVERHEAD))) / 2)
 
 
 def share_cells(ratios: Real, budget: int) -> Index:
@@ -156,68 +213,10 @@ def share_cells(ratios: Real, budget: int) -> Index:
 
 
 def _fixed_edges(method: str, extent: float, count: int, decay: float) -> Real:
+    """Of `count` cells, from the middle. The narrow cells of the "edge" mesh are `decay` wide, if that is less."""
     sizes = np.ones(count)
     if method in ("graded", "ab_initio"):
-        sizes = 2.0 ** np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]), 12)
+        sizes = 2.0 ** np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]), _MOST_DOUBLINGS)
     elif method == "edge" and count > 2:
         sizes[[0, -1]] = (count - 2) / (1 / min(decay / extent, 1 / count) - 2)
     return extent * (np.concatenate([[0], np.cumsum(sizes)]) / sizes.sum() - 0.5)
-
-
-# The share of the tolerance that one dropped current shape may cost.
-_SHAPE_SHARE = 0.04
-_FROM_FACE = np.concatenate([[0], np.geomspace(1e-6, 1, 150)])
-
-
-def _adaptive_edges(
-    width: float, thickness: float, depths: Any, near: Surroundings, tolerance: float
-) -> tuple[Real, Real]:
-    sideways = min(near.field, 3 * width / (near.clearance + thickness)) * thickness / width
-    across = _graded(width, thickness, depths, near.field, 0.0, tolerance)
-    return across, _graded(thickness, width, depths, sideways, near.overhead, tolerance)
-
-
-def _graded(
-    extent: float, other: float, depths: Any, field: float, overhead: float, tolerance: float
-) -> Real:
-    """The fewest cells along one side of the section that cost under half of `tolerance`.
-
-    Cells of size h miss ∫ h² |J'|² / 12 of the loss ∫ |J|², which is least when h goes as |J'|^(-2/3).
-    J is not known yet, so two limits stand in for it. Along a face, the bar's own current and the one that
-    the outside field drives rise toward the edge as in a perfect strip, until the metal's resistance stops
-    them. Into a face, they die away in a skin depth. A field `overhead` along both faces, from a stacked
-    winding, adds a current that is odd through the metal, and that a single cell misses altogether.
-
-    Much of that bound is in quadrature and never reaches the resistance. The allowances for that come from
-    convergence studies of a lone section, for t/w from 0.01 to 1 and t from 0.15 to 20 skin depths.
-    """
-    half, depth = extent / 2, np.reshape(depths, (-1, 1))
-    inward, x = half * _FROM_FACE, 1 - _FROM_FACE
-
-    def integral(values: Real) -> Real:
-        return np.trapezoid(values, inward)[:, None]
-
-    own = 1 / np.sqrt(1 - x * x + (depth**2 / other + depth / 2) / half)
-    bulk = 1 + 1.5 * min(other / extent, 1)
-    strength = field / np.hypot(2 / bulk, 2 * np.pi * depth**2 / (extent * other))
-    slopes = (x * own**3) ** 2 + (strength * (own + x * x * own**3)) ** 2
-    along = slopes / half**2 / integral(own**2 * (1 + (strength * x) ** 2))
-    k = (1 + 1j) / depth
-    near_wave, far_wave = np.exp(-k * inward), np.exp(-k * (extent - inward))
-    into = abs(k * (near_wave - far_wave)) ** 2 / integral(abs(near_wave + far_wave) ** 2)
-    thick = (min(extent, other) > 3 * depth) & (other > 0.05 * extent)
-    along *= extent / (extent + other) / (tolerance * np.where(thick, 3, 2))
-    into *= min(1, 1.5 * other / (extent + other)) / np.where(
-        extent > 3 * depth, 0.3 * math.sqrt(tolerance), 1.6 * tolerance
-    )
-    # The bar's own field at its faces is π in the units of `overhead`. In thin metal all of the odd
-    # current's error is loss, so it gets less than half of the tolerance.
-    drive = abs(overhead / np.pi * np.tanh(k * half)) ** 2
-    odd = drive * abs(k * (near_wave + far_wave)) ** 2 / integral(abs(near_wave + far_wave) ** 2)
-    odd /= (1 + drive) * np.where(extent > 3 * depth, 0.3 * math.sqrt(tolerance), 0.4 * tolerance)
-    density = (along + into + odd).max(axis=0) ** (1 / 3)
-    total = np.concatenate([[0], np.cumsum(np.diff(inward) * (density[1:] + density[:-1]) / 2)])
-    # Two cells are no better than one for a current that is symmetric, so the count is odd.
-    count = math.ceil(2 * math.sqrt(total[-1] ** 3 / 12)) | 1
-    steps = np.linspace(-1, 1, count + 1)
-    return np.sign(steps) * (half - np.interp((1 - abs(steps)) * total[-1], total, inward))

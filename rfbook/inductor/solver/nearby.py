@@ -19,6 +19,9 @@ from rfbook.inductor.solver.section import log_distance
 # miss about (4d)⁻ⁿ of I. That is 1e-3 for three lines at CLOSE, and for the two of a dipole at NEAR.
 CLOSE, NEAR = 2.5, 7.0
 _CLOSE_LINES, _NEAR_LINES = 5, 3
+# What is left of I after the exchange of ln ρ has a kink, −ρ at each end. That matters for the narrow return
+# current in a shaded section, and takes more lines.
+_SHADED_LINES = 16
 # Lines are blurred by this share of the product of the widths, so that those which touch in thin metal have
 # a finite integral. It is about the square of the mean distance of a fifth of a strip from itself.
 _BLUR = 1e-3
@@ -76,7 +79,8 @@ class Neighbours:
 def shape_integrals(near: Neighbours, reach: Real, shapes: Shapes) -> Real:
     """∬ J₁ J₂ I between the shapes of pairs that are `reach` widths apart, as (pair, shape, shape)."""
     blocks = np.empty((len(reach), shapes.count, shapes.count))
-    counts = np.where(reach < CLOSE, _CLOSE_LINES, _NEAR_LINES)
+    close = np.where(shapes.shaded[near.first] | shapes.shaded[near.second], _SHADED_LINES, _CLOSE_LINES)
+    counts = np.where(reach < CLOSE, close, _NEAR_LINES)
     groups = 2 * counts + (near.rise == 0)
     for group in np.flatnonzero(np.bincount(groups)):
         at, count = np.flatnonzero(groups == group), int(group) // 2

@@ -13,6 +13,8 @@ import numpy as np
 
 from rfbook.arrays import Complex, Index, Real
 
+# Below this cosine, ribbons are at right angles, and their currents do not couple.
+SQUARE = 1e-9
 # Below this sine, lines count as parallel. The formula for skew lines divides by it, and loses digits.
 _PARALLEL = 1e-4
 # Above this cosine (20°), ribbons that overlap run side by side.
@@ -68,6 +70,11 @@ class Pairs:
 
     def __getitem__(self, which: Index | slice) -> "Pairs":
         return Pairs(self.ribbons, self.i[which], self.j[which], self.offset[which], self.turn[which])
+
+    def swapped(self) -> "Pairs":
+        """With the first in the frame of the second."""
+        back = self.turn.conj()
+        return Pairs(self.ribbons, self.j, self.i, -self.offset * back, back)
 
     def distance(self) -> Real:
         """Between the centre lines, in plan: zero if they cross, or else the least from an end to the other."""

@@ -39,6 +39,7 @@ class Shapes:
         self.sections = sections
         self.counts = np.array([section.shapes.shape[1] for section in sections])
         self.count = int(self.counts.max())
+        self.shaded = np.array([section.shaded for section in sections])
         self._lines: dict[int, Real] = {}
         self._grids: dict[tuple[int, int], Real] = {}
 

@@ -21,8 +21,13 @@ _INSIDE_NEIGHBOUR = (0.1, 0.5)
 _TO_THE_SIDE = 0.4
 # Each carries this share of the bar's current, so that all together weigh about as much as one neighbour.
 _LINE_CURRENT = 0.4
+# A strip that is known to be close has an even current, and lines of this current at these shares of its
+# width, toward which it may crowd.
+_CROWDED_CURRENT, _ACROSS_STRIP = 0.1, (0.05, 0.95)
 # The field along the faces from metal at a height h is at most that of so many currents, each μ0 I / 2π h.
 TURNS_OVERHEAD = 3
+# A bar is much wider than another from this ratio. Neighbouring turns of a tapered coil are seldom so.
+MUCH_WIDER = 1.5
 # The signs of a current under the mirrors in y and in z. The DC current is in the first class.
 _PARITIES = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
@@ -33,7 +38,8 @@ class Section:
 
     A column of `shapes` holds a current for each cell. The first is the DC current of 1 A. The others carry
     no net current, and are orthonormal in resistance per metre. `self_distance` is the mean of ln r between
-    shapes, (shape, shape). The edges are symmetric about the middle.
+    shapes, (shape, shape). The edges are symmetric about the middle. A section is `shaded` if much narrower
+    metal lies close to it.
     """
 
     y: Real
@@ -41,6 +47,7 @@ class Section:
     conductivity: float
     shapes: Real
     self_distance: Real
+    shaded: bool
 
     @property
     def width(self) -> float:
@@ -67,16 +74,19 @@ class Surroundings:
         To the next trace beside it, and to metal above or below, which is infinite if there is none.
     overhead
         The field that such metal lays along the bar's faces, in the same units.
-    sources
-        Places y + jz of line currents that stand for close metal whose field varies sharply across the bar.
-        Their mirror images in y and z count too.
+    strips
+        Close metal whose field varies sharply across the bar, as (strip, 3): the y of its two edges, and the
+        height of its current. Its mirror images in y and z count too.
     """
 
     field: float
     gap: float
     clearance: float
     overhead: float
-    sources: Complex
+    strips: Real
+
+    def has_narrow_strip(self, width: float) -> bool:
+        return bool((MUCH_WIDER * (self.strips[:, 1] - self.strips[:, 0]) < width).any())
 
 
 def log_distance(y1: Real, z1: Real, y2: Real, z2: Real) -> Real:
@@ -122,7 +132,7 @@ def _pair_up(first: Real, second: Real) -> tuple[Real, Real, Real, Real]:
     return abs(edges).ravel() + tiny, abs(middles).ravel() + tiny, (a * a + b * b).ravel(), (a * b).ravel()
 
 
-def whole_section(y: Real, z: Real, conductivity: float) -> Section:
+def whole_section(y: Real, z: Real, conductivity: float, near: Surroundings) -> Section:
     """With as many shapes as cells."""
     areas = np.outer(np.diff(y), np.diff(z)).ravel()
     uniform, axes = areas / areas.sum(), np.eye(len(areas))
@@ -130,7 +140,14 @@ def whole_section(y: Real, z: Real, conductivity: float) -> Section:
     normal = np.sqrt(uniform) + axes[0]
     eddies = np.sqrt(conductivity * areas)[:, None] * (axes - np.outer(normal, normal) / normal[0])[:, 1:]
     shapes = np.column_stack([uniform, eddies])
-    return Section(y, z, conductivity, shapes, shapes.T @ log_distance(y, z, y, z) @ shapes)
+    return Section(
+        y,
+        z,
+        conductivity,
+        shapes,
+        shapes.T @ log_distance(y, z, y, z) @ shapes,
+        near.has_narrow_strip(y[-1] - y[0]),
+    )
 
 
 def reduced_section(
@@ -178,7 +195,9 @@ def reduced_section(
     folded = np.zeros((*times.shape, 1 + len(kept)))
     folded[0, :, 0], folded[:, :, 1:] = direct, to_currents @ (modes @ (chosen @ turn))
     self_distance = (folded.swapaxes(1, 2) @ distance @ folded).sum(axis=0)
-    return Section(y, z, conductivity, (unfold @ folded).sum(axis=0), self_distance)
+    return Section(
+        y, z, conductivity, (unfold @ folded).sum(axis=0), self_distance, near.has_narrow_strip(y[-1] - y[0])
+    )
 
 
 def _by_symmetry(y: Real, z: Real) -> tuple[Real, Real]:
@@ -216,6 +235,14 @@ def _outside_fluxes(y: Real, z: Real, near: Surroundings) -> Real:
         lines.append(complex(_TO_THE_SIDE * w, rise))
         copies.append(4.0)
         uniform.append(min(near.field, TURNS_OVERHEAD * w / rise) * cells.imag / w)
-    currents = np.append(_LINE_CURRENT * np.sqrt(copies), np.ones(len(near.sources)))
-    from_lines = currents * np.log(abs(cells[:, None] - np.append(lines, near.sources)))
-    return np.column_stack([*uniform, from_lines])
+    from_lines = _LINE_CURRENT * np.sqrt(copies) * np.log(abs(cells[:, None] - lines))
+    return np.column_stack([*uniform, from_lines, *(_strip_fluxes(cells, *strip) for strip in near.strips)])
+
+
+def _strip_fluxes(cells: Complex, left: float, right: float, height: float) -> Real:
+    """Of an even current in a strip, ∫ ln r dy / width, and of lines toward which it may crowd, (cell, pattern)."""
+    to_edges = np.array([left, right]) + 1j * height - cells[:, None]
+    primitive = (to_edges * (np.log(to_edges) - 1)).real
+    lines = left + (right - left) * np.array(_ACROSS_STRIP) + 1j * height
+    crowded = _CROWDED_CURRENT * np.log(abs(cells[:, None] - lines))
+    return np.column_stack([(primitive[:, 1] - primitive[:, 0]) / (right - left), crowded])

@@ -9,7 +9,7 @@ from rfbook.arrays import Complex, Index, Real
 from rfbook.inductor.solver.bars import Bars
 
 # Bars at an angle whose cosine is below this cross, and do not run along each other.
-_ALONG = 0.3
+ALONG = 0.3
 # Below this mean field along the faces, as from a coil's own crossings, the layout is in effect one plane.
 _STACKED = 0.1
 # A piece has one current distribution, so the metal over it may drift sideways only by so many times its
@@ -42,13 +42,17 @@ class Stacking:
     def field(self) -> Real:
         """The mean field along each bar's faces, in units of μ0 I / 2π w, with 1 A in every other bar.
 
-        A long strip of width w gives μ0 I / 2π w times the angle that it subtends.
+        A long strip of width w gives μ0 I / 2π w times the angle that it subtends. Between unequal widths, the
+        current of the wider bar is taken to gather opposite the narrower, as a return current does.
         """
-        r = self.bars.ribbons
-        aside, half = self.aside(self.ends.mean(axis=0)), r.width[self.other] / 2
-        angle = np.arctan2(aside + half, self.rise) - np.arctan2(aside - half, self.rise)
+        r, rise = self.bars.ribbons, self.rise
+        own, other = r.width[self.own], r.width[self.other]
+        gathered = np.minimum(other, own + 2 * rise)
+        slack = np.maximum(own - other, other - gathered) / 2
+        aside = np.maximum(abs(self.aside(self.ends.mean(axis=0))) - slack, 0)
+        angle = np.arctan2(aside + gathered / 2, rise) - np.arctan2(aside - gathered / 2, rise)
         share = (self.ends[1] - self.ends[0]) / r.length[self.own]
-        fields = angle * abs(self.turn.real) * r.width[self.own] / r.width[self.other] * share
+        fields = angle * abs(self.turn.real) * own / gathered * share
         return np.bincount(self.own, fields, minlength=len(self.bars))
 
     def cuts(self, tolerance: float) -> list[list[float]]:
@@ -72,9 +76,11 @@ class Stacking:
 def stacking(bars: Bars) -> Stacking | None:
     """None if the layout is in effect one plane."""
     r = bars.ribbons
+    if (bars.metal == bars.metal[0]).all():
+        return None
     own, other = np.nonzero(bars.metal[:, None] != bars.metal)
     start, turn = (r.start[other] - r.start[own]) / r.along[own], r.along[other] / r.along[own]
     ends = np.sort(np.clip([start.real, (start + turn * r.length[other]).real], 0, r.length[own]), axis=0)
-    k = (abs(turn.real) > _ALONG) & (ends[1] > ends[0])
+    k = (abs(turn.real) > ALONG) & (ends[1] > ends[0])
     found = Stacking(bars, own[k], other[k], start[k], turn[k], ends[:, k])
     return found if np.average(found.field(), weights=r.length) > _STACKED else None
