@@ -107,24 +107,21 @@ class EddyInductance:
     def __matmul__(self, currents: Real) -> Real:
         """The flux of each column of currents."""
         if not self.times.size:
-            return self.traces @ currents
+            return self.traces @ currents.astype(self.traces.dtype, copy=False)
         in_traces = currents[: len(self.traces)]
         in_sheets = currents[len(self.traces) :].reshape(*self.times.shape, -1)
         patterns = (self.shares[:, :, None] * in_sheets).sum(axis=1)
         on_sheets = self.times[:, :, None] * in_sheets
         on_sheets += self.shares[:, :, None] * (self.mutual.T @ in_traces)[:, None]
-        on_traces = self.traces @ in_traces + self.mutual @ patterns
+        on_traces = self.traces @ in_traces.astype(self.traces.dtype, copy=False) + self.mutual @ patterns
         return np.vstack([on_traces, on_sheets.reshape(self.times.size, -1)])
 
     def dense(self) -> Real:
-        return self @ np.eye(len(self)) if self.times.size else self.traces
+        return self @ np.eye(len(self)) if self.times.size else self.traces.astype(float, copy=False)
 
-    def in_single_precision(self, unit: float) -> "EddyInductance":
-        """Divided by `unit`, which keeps it within the range of that type."""
-        traces, mutual, times = (
-            np.divide(part, unit, dtype=np.float32) for part in (self.traces, self.mutual, self.times)
-        )
-        return EddyInductance(traces, mutual, times, self.shares.astype(np.float32))
+    def in_single_precision(self) -> "EddyInductance":
+        parts = (self.traces, self.mutual, self.times, self.shares)
+        return EddyInductance(*(part.astype(np.float32, copy=False) for part in parts))
 
 
 def eddy_modes(
@@ -169,15 +166,14 @@ def _shifted_solutions(
     Each cross-section's shapes are its own modes, so the diagonal is a good preconditioner. Only the span
     of the answers is used, so single precision is enough.
     """
-    unit = inductance.diagonal().max()
-    scaled = inductance.in_single_precision(unit)
-    shift = np.repeat(shifts * unit, drives.shape[1]).astype(np.float32)
+    single = inductance.in_single_precision()
+    shift = np.repeat(shifts, drives.shape[1]).astype(np.float32)
     residual = np.tile((drives / np.linalg.norm(drives, axis=0)).astype(np.float32), len(shifts))
-    inverse = 1 / (1 + shift * abs(scaled.diagonal())[:, None])
+    inverse = 1 / (1 + shift * abs(single.diagonal())[:, None])
     solution, direction = np.zeros_like(residual), inverse * residual
     first = size = np.einsum("ij,ij->j", residual, direction)
     for _ in range(_MOST_ITERATIONS):
-        pushed = scaled @ direction
+        pushed = single @ direction
         pushed *= shift
         pushed += direction
         step = size / (np.einsum("ij,ij->j", direction, pushed) + 1e-30)

@@ -8,6 +8,7 @@ farther off, a piece is only a net current and a dipole, so a few numbers for ea
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -30,6 +31,11 @@ from rfbook.inductor.solver.section import MU, Section
 _POST_DISTANCE = 0.447  # The geometric mean distance of a square from itself, in sides.
 # Pairs, and elements of their blocks, that are worked on together. More would leave the processor's cache.
 _PAIRS_AT_ONCE, _ELEMENTS_AT_ONCE = 16_000, 400_000
+# From so many eddy currents up, their matrix is in single precision. Filling its memory is then most of the
+# work, and its round-off of 1e-7 is far below the error of the mesh.
+_MANY_EDDIES = 1500
+# A dipole below this share of the largest is the round-off of a shape that has none.
+_NO_DIPOLE = 1e-9
 # The share of the time that goes to the distant pairs, for the progress bar.
 _DISTANT_SHARE = 0.6
 
@@ -39,7 +45,9 @@ class Magnetic:
     """Unknowns are the net current of each branch and the eddy currents, each of which has 1 Ω.
 
     `resistance` is (branch), `inductance` (branch, branch), `coupling` (branch, eddy) and `eddy_inductance`
-    (eddy, eddy). `eddy_index` gives, for each piece, where its shapes after the first stand among the eddy
+    (eddy, eddy), in single precision if it is large.
+
+    `eddy_index` gives, for each piece, where its shapes after the first stand among the eddy
     currents. An eddy current of 1 is its shape divided by the root of the piece's length.
     """
 
@@ -52,14 +60,20 @@ class Magnetic:
 
 @dataclass(frozen=True)
 class _Pieces:
-    """For each piece: its section, its middle's height, and the count and the first index of its eddy currents."""
+    """For each piece: its section, its middle's height, and its branch, and the count and first index of its eddies."""
 
     ribbons: Ribbons
     section: Index
     height: Real
     thickness: Real
+    branch: Index
     counts: Index
     firsts: Index
+
+    @property
+    def starts(self) -> Index:
+        """The first piece of each branch. Those of one branch are in series, and follow each other."""
+        return np.flatnonzero(np.diff(self.branch, prepend=-1))
 
     def neighbours(self, pairs: Pairs, mirror: int) -> Neighbours:
         i, j = pairs.i, pairs.j
@@ -70,7 +84,7 @@ class _Pieces:
 
 @dataclass(frozen=True)
 class _Inductances:
-    """M between net currents (piece, piece), from them to eddy currents (piece, eddy), and (eddy, eddy)."""
+    """M between net currents (piece, piece), from branches to eddy currents (branch, eddy), and (eddy, eddy)."""
 
     net: Real
     coupling: Real
@@ -85,15 +99,16 @@ def assemble(
     ribbons, section = bars.ribbons.cut(parts.bar, parts.begin, parts.end), which[parts.bar]
     counts = shapes.counts[section] - 1
     firsts = np.cumsum(counts) - counts
-    pieces = _Pieces(ribbons, section, bars.height[parts.bar], bars.thickness[parts.bar], counts, firsts)
-    between = _between_pieces(pieces, shapes, (1, -1) if bars.stackup.ground else (1,), tick)
+    pieces = _Pieces(
+        ribbons, section, bars.height[parts.bar], bars.thickness[parts.bar], parts.branch, counts, firsts
+    )
+    starts, branches = pieces.starts, len(division.nodes)
+    between = _between_pieces(pieces, shapes, branches, (1, -1) if bars.stackup.ground else (1,), tick)
 
-    # The pieces of a branch are in series, and follow each other. The vias are the last branches.
-    starts, branches = np.flatnonzero(np.diff(parts.branch, prepend=-1)), len(division.nodes)
+    # The vias are the last branches.
     flat = slice(len(starts))
-    inductance, coupling = np.zeros((branches, branches)), np.zeros((branches, len(between.eddy)))
+    inductance = np.zeros((branches, branches))
     inductance[flat, flat] = np.add.reduceat(np.add.reduceat(between.net, starts), starts, axis=1)
-    coupling[flat] = np.add.reduceat(between.coupling, starts)
     inductance[flat.stop :, flat.stop :] = _via_inductance(bars)
     per_metre = 1 / (bars.conductivity * bars.thickness * bars.ribbons.width)
     vias = [
@@ -102,11 +117,11 @@ def assemble(
     ]
     resistance = np.append(np.add.reduceat(per_metre[parts.bar] * ribbons.length, starts), vias)
     eddy_index = [range(a, a + n) for a, n in zip(firsts.tolist(), counts.tolist(), strict=True)]
-    return Magnetic(resistance, inductance, coupling, between.eddy, eddy_index)
+    return Magnetic(resistance, inductance, between.coupling, between.eddy, eddy_index)
 
 
 def _between_pieces(
-    pieces: _Pieces, shapes: Shapes, mirrors: tuple[int, ...], tick: Callable[[float], None]
+    pieces: _Pieces, shapes: Shapes, branches: int, mirrors: tuple[int, ...], tick: Callable[[float], None]
 ) -> _Inductances:
     """The distant pairs first, as products of their moments, and then the blocks of the near ones."""
     count, size = len(pieces.ribbons), np.maximum(pieces.ribbons.width, pieces.thickness)
@@ -116,17 +131,18 @@ def _between_pieces(
         done = 1 - (1 - (pairs.i[-1] + 1) / count) ** 2
         pairs = pairs[np.flatnonzero(abs(pairs.turn.real) > SQUARE)]
         in_plan, unit = pairs.distance() ** 2, np.maximum(size[pairs.i], size[pairs.j])
-        for mirror in mirrors:
-            both = pieces.neighbours(pairs, mirror)
-            squared = in_plan + both.rise**2
-            reach = np.sqrt(squared) / unit
-            close, far = np.flatnonzero(reach < NEAR), np.flatnonzero(reach >= NEAR)
-            waiting.append((both[close], reach[close]))
-            if far.size:
-                moments.add(both[far], squared[far])
+        both = [pieces.neighbours(pairs, mirror) for mirror in mirrors]
+        squared = in_plan + np.array([one.rise for one in both]) ** 2
+        reaches = np.sqrt(squared) / unit
+        for one, reach in zip(both, reaches, strict=True):
+            close = np.flatnonzero(reach < NEAR)
+            waiting.append((one[close], reach[close]))
+        # An image is always the farther of the two.
+        if (far := np.flatnonzero(reaches[-1] >= NEAR)).size:
+            moments.add([one[far] for one in both], np.where(reaches < NEAR, np.inf, squared)[:, far])
         tick(_DISTANT_SHARE * done)
 
-    result = moments.expanded(pieces, shapes)
+    result = moments.expanded(pieces, shapes, branches)
     left = total = sum(len(reach) for _, reach in waiting)
     for near, reach in _regrouped(waiting, max(1, _ELEMENTS_AT_ONCE // shapes.count**2)):
         _add_blocks(result, pieces, near.pairs, shape_integrals(near, reach, shapes), near.mirror)
@@ -144,9 +160,9 @@ def _regrouped(found: list[tuple[Neighbours, Real]], size: int) -> Iterator[tupl
                 yield near[begin : begin + size], reach[begin : begin + size]
 
 
-def _factor(pairs: Pairs, mirror: int) -> Real:
-    """± (μ0 / 4π) cos θ. Each pair is entered both ways round, so a piece with itself counts half."""
-    return (mirror * MU) * pairs.turn.real * np.where(pairs.i == pairs.j, 0.5, 1)
+def _factor(pairs: Pairs) -> Real:
+    """(μ0 / 4π) cos θ. Each pair is entered both ways round, so a piece with itself counts half."""
+    return MU * pairs.turn.real * np.where(pairs.i == pairs.j, 0.5, 1)
 
 
 @dataclass(frozen=True)
@@ -162,28 +178,33 @@ class _Moments:
     upward: Real
     dipoles: Real
 
-    def add(self, far: Neighbours, distance_squared: Real) -> None:
-        """Take the moments from I on two lines across each piece, and from its slope with height."""
-        pairs, offsets, tilted = far.pairs, line_offsets(2), bool(far.rise.any())
+    def add(self, both: list[Neighbours], distance_squared: Real) -> None:
+        """Take the moments from I on two lines across each piece, and from its slope with height.
+
+        `both` are the same pairs, direct and through the ground. `distance_squared` is (mirror, pair), and is
+        infinite for those that are near, and so are to be left out.
+        """
+        pairs, offsets, count = both[0].pairs, line_offsets(2), len(self.net)
+        mirror, rise = np.array([[one.mirror] for one in both]), np.array([one.rise for one in both])
+        weight, tilted = mirror * _factor(pairs) * np.isfinite(distance_squared), bool(rise.any())
         # To second order, the mean of ln ρ over the thicknesses is its value at this one depth.
-        height = far.rise**2
-        depth = height + far.spread**2 * (1 - 2 * height / distance_squared) + far.blur
-        found = line_integrals(pairs, offsets, depth[None], slope=tilted)[:, 0]
-        (right_right, right_left), (left_right, left_left) = found[0]
-        factor, gap, count = _factor(pairs, far.mirror), offsets[1] - offsets[0], len(self.net)
-        forward, backward = pairs.i * count + pairs.j, pairs.j * count + pairs.i
+        depths = rise**2 + both[0].spread ** 2 * (1 - 2 * rise**2 / distance_squared) + both[0].blur
+        found = line_integrals(pairs, offsets, depths, slope=tilted)
+
+        (right_right, right_left), (left_right, left_left) = (found[0] * weight[:, None, None]).sum(axis=0)
         same, opposite = left_left + right_right, left_right + right_left
         both_left, crossed = left_left - right_right, right_left - left_right
-        self.net.ravel()[forward] += factor / 4 * (same + opposite)
-        self.dipoles.ravel()[forward] += factor / gap**2 * (same - opposite)
-        self.sideways.ravel()[forward] += factor / (2 * gap) * (both_left + crossed)
-        self.sideways.ravel()[backward] += factor / (2 * gap) * (both_left - crossed)
+        forward, backward, gap = pairs.i * count + pairs.j, pairs.j * count + pairs.i, offsets[1] - offsets[0]
+        self.net.ravel()[forward] = (same + opposite) / 4
+        self.dipoles.ravel()[forward] = (same - opposite) / gap**2
+        self.sideways.ravel()[forward] = (both_left + crossed) / (2 * gap)
+        self.sideways.ravel()[backward] += (both_left - crossed) / (2 * gap)
         if tilted:
-            with_rise = factor * 2 * far.rise * found[1].sum(axis=(0, 1)) / 4
-            self.upward.ravel()[forward] -= far.mirror * with_rise
-            self.upward.ravel()[backward] += with_rise
+            with_rise = weight * 2 * rise * found[1].sum(axis=(1, 2)) / 4
+            self.upward.ravel()[forward] = -(mirror * with_rise).sum(axis=0)
+            self.upward.ravel()[backward] += with_rise.sum(axis=0)
 
-    def expanded(self, pieces: _Pieces, shapes: Shapes) -> _Inductances:
+    def expanded(self, pieces: _Pieces, shapes: Shapes, branches: int) -> _Inductances:
         """M between the shapes. A net current has no dipole, and an eddy current no net current."""
         owner = np.repeat(np.arange(len(pieces.counts)), pieces.counts)
         shape = 1 + np.arange(len(owner)) - pieces.firsts[owner]
@@ -191,37 +212,45 @@ class _Moments:
         scale = 1 / np.sqrt(pieces.ribbons.length[owner])
         sideways = (line_offsets(2) @ currents)[pieces.section[owner], shape] * scale
         upward = moments.sum(axis=1)[pieces.section[owner], shape] * scale
+        sideways[abs(sideways) < _NO_DIPOLE * abs(sideways).max(initial=0)] = 0
 
-        coupling = self.sideways.take(owner, axis=1) * sideways
-        if self.upward.any():
-            coupling += self.upward.take(owner, axis=1) * upward
-        to_eddies = (self.dipoles + self.dipoles.T).take(owner, axis=1) * sideways
-        eddy = np.empty((len(owner), len(owner)))
-        for row, first, count in zip(to_eddies, pieces.firsts.tolist(), pieces.counts.tolist(), strict=True):
-            np.multiply(sideways[first : first + count, None], row, out=eddy[first : first + count])
+        coupling = np.zeros((branches, len(owner)))
+        for branch, (first, last) in enumerate(pairwise([*pieces.starts.tolist(), len(self.net)])):
+            coupling[branch] = self.sideways[first:last].sum(axis=0).take(owner) * sideways
+            coupling[branch] += self.upward[first:last].sum(axis=0).take(owner) * upward
+
+        precision = np.float32 if len(owner) >= _MANY_EDDIES else np.float64
+        dipoles, sideways = (self.dipoles + self.dipoles.T).astype(precision), sideways.astype(precision)
+        eddy = np.empty((len(owner), len(owner)), precision)
+        for row, first, count in zip(dipoles, pieces.firsts.tolist(), pieces.counts.tolist(), strict=True):
+            own = slice(first, first + count)
+            np.multiply(sideways[own, None], row.take(owner) * sideways, out=eddy[own])
         return _Inductances(self.net + self.net.T, coupling, eddy)
 
 
 def _add_blocks(total: _Inductances, pieces: _Pieces, pairs: Pairs, blocks: Real, mirror: int) -> None:
     """Enter the integrals between the shapes of near pairs, (pair, shape, shape), both ways round."""
-    i, j, factor = pairs.i, pairs.j, _factor(pairs, mirror)
+    i, j, factor = pairs.i, pairs.j, mirror * _factor(pairs)
     net = factor * blocks[:, 0, 0]
     total.net[i, j] += net
     total.net[j, i] += net
     scale, most = 1 / np.sqrt(pieces.ribbons.length), blocks.shape[1]
+    shape = np.arange(most - 1)
+    for source, target, values in ((i, j, blocks[:, 0, 1:]), (j, i, blocks[:, 1:, 0])):
+        places = (pieces.branch[source] * len(total.eddy) + pieces.firsts[target])[:, None] + shape
+        used = shape < pieces.counts[target, None]
+        np.add.at(total.coupling.ravel(), places[used], (values * (factor * scale[target])[:, None])[used])
+
+    # Blocks of one size are entered together.
+    eddies = np.multiply(
+        blocks[:, 1:, 1:], (factor * scale[i] * scale[j])[:, None, None], dtype=total.eddy.dtype
+    )
     sizes = pieces.counts[i] * most + pieces.counts[j]
-    for size in np.unique(sizes).tolist():
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
         at, (rows, columns) = np.flatnonzero(sizes == size), divmod(size, most)
-        own, other = i[at], j[at]
-        first, second = pieces.firsts[own], pieces.firsts[other]
-        to_own, to_other = factor[at] * scale[own], factor[at] * scale[other]
-        _windows(total.coupling, 1, columns)[own, second, 0] += (
-            blocks[at, 0, 1 : 1 + columns] * to_other[:, None]
-        )
-        _windows(total.coupling, 1, rows)[other, first, 0] += blocks[at, 1 : 1 + rows, 0] * to_own[:, None]
-        eddy = blocks[at, 1 : 1 + rows, 1 : 1 + columns] * (to_own * scale[other])[:, None, None]
-        _windows(total.eddy, rows, columns)[first, second] += eddy
-        _windows(total.eddy, columns, rows)[second, first] += eddy.swapaxes(1, 2)
+        first, second, block = pieces.firsts[i[at]], pieces.firsts[j[at]], eddies[at, :rows, :columns]
+        _windows(total.eddy, rows, columns)[first, second] += block
+        _windows(total.eddy, columns, rows)[second, first] += block.swapaxes(1, 2)
 
 
 def _windows(matrix: Real, rows: int, columns: int) -> Real:

@@ -191,13 +191,17 @@ def _integrals(
 def _place_lines(pairs: Pairs, offsets: Real) -> Real:
     """The fields of `_Lines`, as (field, line, line, pair)."""
     r, i, j, eta = pairs.ribbons, pairs.i, pairs.j, offsets[:, None]
-    start = pairs.offset + eta * (pairs.turn * (r.head[j] + 1j * r.width[j]))
+    cos, sin, head, width = pairs.turn.real, pairs.turn.imag, r.head[j], r.width[j]
     table = np.empty((len(_Lines._fields), len(offsets), len(offsets), len(pairs)))
-    table[0] = start.real - (eta * r.head[i])[:, None]
-    table[1] = start.imag - (eta * r.width[i])[:, None]
-    table[2] = (r.length[i] + eta * (r.tail[i] - r.head[i]))[:, None]
-    table[3] = r.length[j] + eta * (r.tail[j] - r.head[j])
-    table[4], table[5] = pairs.turn.real, pairs.turn.imag
+    np.subtract(
+        pairs.offset.real + eta * (cos * head - sin * width), (eta * r.head[i])[:, None], out=table[0]
+    )
+    np.subtract(
+        pairs.offset.imag + eta * (sin * head + cos * width), (eta * r.width[i])[:, None], out=table[1]
+    )
+    table[2] = (r.length[i] + eta * (r.tail - r.head)[i])[:, None]
+    table[3] = r.length[j] + eta * (r.tail - r.head)[j]
+    table[4], table[5] = cos, sin
     return table
 
 
