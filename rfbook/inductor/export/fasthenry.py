@@ -7,6 +7,7 @@ from rfbook.errors import InputError
 from rfbook.inductor.analysis import prepared
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.solver.bars import NONE, Bars
 from rfbook.inductor.technology.sizes import whole
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import frequencies
@@ -21,6 +22,9 @@ def fasthenry_input(
     over one the metal has a mirror image, and an impedance is that to a port less that to the port's image.
     The order of the ports is: the conductors, their images, the taps, their images.
 
+    Where a conductor's ports refer to a ring, its second port is shorted to the ring, and its first is driven.
+    Planes and shields are refused. Compare the result with that of ``analyze(..., corners=False)``.
+
     Parameters
     ----------
     layout, stackup
@@ -32,6 +36,10 @@ def fasthenry_input(
     """
     placed, bars = prepared(layout, stackup)
     f = frequencies(frequency)
+    for sheet in bars.sheets:
+        raise InputError(
+            f"FastHenry's input holds only traces and vias, not the {sheet.kind} on {sheet.metal!r}."
+        )
     if f[0] == 0:
         raise InputError("FastHenry's sweep is logarithmic, and cannot start at 0 Hz.")
     filaments = f"nwinc={whole(across, 'across', 1, 99)} nhinc={whole(through, 'through', 1, 99)}"
@@ -69,15 +77,30 @@ def fasthenry_input(
             f"E{tag}{k} N{tag}{first} N{tag}{second} {rest}"
             for k, (first, second, rest) in enumerate(segments)
         ]
-        lines += [
-            f".external N{tag}{bars.ports[2 * k]} N{tag}{bars.ports[2 * k + 1]}"
-            for k in range(placed.conductors)
-        ]
+        lines += _winding_ports(bars, tag)
     for tag, _ in copies:
-        for number, conductor in list(enumerate(bars.port_conductors))[2 * placed.conductors :]:
-            lines += [
-                f"* {'The image of the' if tag else 'The'} tap: from P{2 * conductor + 1} to P{number + 1}",
-                f".external N{tag}{bars.ports[2 * conductor]} N{tag}{bars.ports[number]}",
-            ]
+        lines += _tap_ports(bars, tag)
     density = (len(f) - 1) / math.log10(f[-1] / f[0]) if len(f) > 1 else 1
     return "\n".join([*lines, f".freq fmin={f[0]:.12g} fmax={f[-1]:.12g} ndec={density:.12g}", ".end", ""])
+
+
+def _winding_ports(bars: Bars, tag: str) -> list[str]:
+    lines = [f".equiv N{tag}{bars.grounds[0]} N{tag}{other}" for other in bars.grounds[1:]]
+    for k in range(bars.windings):
+        (start, end), (near, far) = bars.ports[2 * k :][:2], bars.references[2 * k :][:2]
+        if NONE in (near, far) or near == far:
+            lines.append(f".external N{tag}{start} N{tag}{end}")
+        else:
+            lines += [f".equiv N{tag}{end} N{tag}{far}", f".external N{tag}{start} N{tag}{near}"]
+    return lines
+
+
+def _tap_ports(bars: Bars, tag: str) -> list[str]:
+    lines, conductors = [], bars.port_conductors.tolist()
+    for tap in range(2 * bars.windings, len(conductors)):
+        if (first := conductors.index(conductors[tap])) != tap:
+            lines += [
+                f"* {'The image of the' if tag else 'The'} tap: from P{first + 1} to P{tap + 1}",
+                f".external N{tag}{bars.ports[first]} N{tag}{bars.ports[tap]}",
+            ]
+    return lines

@@ -163,9 +163,14 @@ def _in_batches(solve: Callable[[Real], Solution], frequency: Real, size: int) -
 
 
 def _spread_over(frequency: Real, parts: int) -> Index:
-    """The indices that cut a sweep into parts. They close up toward its top, where the resonances lie."""
+    """The indices that cut a sweep into parts.
+
+    Resonances come evenly in frequency, and eddy currents change evenly in its logarithm, so both count.
+    """
     order = np.argsort(frequency)
-    progress = np.linspace(0, 0.5, len(order)) + 0.5 * frequency[order] / max(frequency.max(), 1.0)
+    share = frequency[order] / max(frequency.max(), 1.0)
+    decades = np.log10(np.maximum(share, share[share > 0].min(initial=1) / 2))
+    progress = share + decades / max(-decades[0], 1)
     places = np.searchsorted(progress, np.linspace(progress[0], progress[-1], parts + 1))
     return order[np.minimum(places, len(order) - 1)]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver.model import Model
+from rfbook.inductor.solver.screens import takes_the_electric_loss
 
 # Frequencies are taken together until their matrices hold about this many elements.
 _BATCH = 1_000_000
@@ -34,19 +35,20 @@ def _parts(model: Model, frequency: Real, voltages: Complex, currents: Complex) 
     for bar, index in zip(division.pieces.bar, model.eddy_index, strict=True):
         own_eddy[index.start : index.stop] = own_bar[bar]
 
-    layers = np.zeros(len(frequency))
+    electric, magnetic = np.zeros((2, len(frequency)))
     if model.capacitance is not None:
-        layers -= omega * _form(model.capacitance.at(frequency).imag, voltages)
+        electric = -omega * _form(model.capacitance.at(frequency).imag, voltages)
     if impedance.substrate is not None:
-        layers -= omega * _form(impedance.substrate.inductance(frequency).imag, currents)
-    around = (uniform + local) @ ~own + eddies @ ~own_eddy
+        magnetic = -omega * _form(impedance.substrate.inductance(frequency).imag, currents)
+    in_shield = electric * takes_the_electric_loss(model.bars)
+    around = (uniform + local) @ ~own + eddies @ ~own_eddy + in_shield
     if impedance.plane is not None:
         around += _form(impedance.plane.impedance(omega).real, currents)
     return {
         "dc": uniform @ (own & ~is_via),
         "crowding": eddies @ own_eddy + local @ (own & ~is_via),
         "vias": (uniform + local) @ (own & is_via),
-        "substrate": layers,
+        "substrate": electric - in_shield + magnetic,
         "surroundings": around,
     }
 

@@ -11,13 +11,16 @@ from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.capacitance import Capacitance
 from rfbook.inductor.solver.circuit import REFERENCE, Circuit, current_patterns
 from rfbook.inductor.solver.division import Division, divide, wavelength
-from rfbook.inductor.solver.eddy_modes import EddyInductance, Lags, PlainEddies, eddy_modes
+from rfbook.inductor.solver.eddy_modes import Lags, PlainEddies, eddy_modes
 from rfbook.inductor.solver.electric import solve_capacitance
 from rfbook.inductor.solver.graph import make_graph
 from rfbook.inductor.solver.impedance import Impedance
 from rfbook.inductor.solver.mesh import Mesh, make_sections
 from rfbook.inductor.solver.panels import plan_panels
+from rfbook.inductor.solver.sampling import Shapes
+from rfbook.inductor.solver.screens import afloat, screened, screening
 from rfbook.inductor.solver.section import Section
+from rfbook.inductor.solver.sheet_currents import with_sheets
 from rfbook.inductor.solver.substrate import substrate_eddies
 from rfbook.network.modes import MixedMode
 from rfbook.network.pairing import to_modes
@@ -129,17 +132,21 @@ def build_model(
         electric = electric.among(graph.free, graph.islands)
 
     metal = magnetic.assemble(bars, division, sections, section_of, progress.stage(0.35, 0.65))
-    inductance, coupling = EddyInductance.of_traces(metal.eddy_inductance), metal.coupling
-    no_lags = Lags.none(len(division.nodes))
-    substrate = substrate_eddies(bars, division, top)
-    impedance = Impedance(np.diag(metal.resistance), metal.inductance, no_lags, no_lags, substrate)
+    omega = 2 * np.pi * frequency
+    coupled = with_sheets(bars, division, Shapes(sections), section_of, metal, omega, mesh.tolerance)
+    inductance, coupling, no_lags = coupled.eddies, coupled.coupling, Lags.none(len(division.nodes))
+    # At the frequencies where a substrate has eddy currents, a solid plane keeps the field from it.
+    screen = screening(bars)
+    substrate = None if screen and not screen.patterned else substrate_eddies(bars, division, top)
+    impedance = Impedance(
+        np.diag(metal.resistance), coupled.inductance, no_lags, no_lags, substrate, coupled.plane
+    )
     circuit = Circuit(graph, impedance, electric)
 
     eddies: Lags | PlainEddies
     if fast:
         # The circuit without eddy currents shows which few patterns of current the band holds.
         patterns = current_patterns(circuit, _probes(frequency, wavelengths), _PATTERN_ACCURACY)
-        omega = 2 * np.pi * frequency
         times, modes = eddy_modes(inductance, coupling.T @ patterns, omega, progress.stage(0.65, 0.9))
         eddies = Lags(times, coupling @ modes)
     else:
@@ -152,11 +159,14 @@ def _capacitance(
     bars: Bars, division: Division, mesh: Mesh, frequency: Real, progress: Progress, *, fast: bool
 ) -> Capacitance:
     """Between all the nodes."""
+    nodes, stackup = int(division.nodes.max()) + 1, bars.stackup
+    if screen := screened(bars, division):
+        bars, division = screen.bars, screen.division
     panels = plan_panels(bars, division, mesh.tolerance)
     remedy = "the turns or the highest frequency, or pass capacitance=False"
     _check_size(panels.counts.sum(), MAX_PANELS, "charge panels", remedy)
-    nodes = int(division.nodes.max()) + 1
-    return solve_capacitance(bars.stackup, panels, frequency, nodes, progress.stage(0, 0.35), fast=fast)
+    found = solve_capacitance(bars.stackup, panels, frequency, nodes, progress.stage(0, 0.35), fast=fast)
+    return afloat(found, screen.sheet, stackup, frequency) if screen and not screen.sheet.grounded else found
 
 
 def _probes(frequency: Real, wavelengths: float) -> Real:

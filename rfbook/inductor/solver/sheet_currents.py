@@ -1,0 +1,265 @@
+"""The currents that the traces drive in a plane or a shield.
+
+A plane is a `Grid` whose loops are eddy currents. If it is grounded, each branch's current also returns through
+it, spread as at DC. In a shield no current circles from finger to finger, and what is left is the small eddy
+current within each finger.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from rfbook.arrays import Complex, Index, Real
+from rfbook.errors import warn
+from rfbook.inductor.geometry.sheets import Sheet
+from rfbook.inductor.solver.bars import Bars
+from rfbook.inductor.solver.division import Division
+from rfbook.inductor.solver.eddy_modes import EddyInductance, Lags, band_shifts, orthonormal
+from rfbook.inductor.solver.impedance import PlaneReturn
+from rfbook.inductor.solver.magnetic import Magnetic
+from rfbook.inductor.solver.sampling import Shapes, line_offsets
+from rfbook.inductor.solver.screens import covered_share, finger_width, screening
+from rfbook.inductor.solver.section import MU
+from rfbook.inductor.solver.sheet_grid import Grid, make_grid
+from rfbook.inductor.technology.stackup import Metal
+from rfbook.units import si
+
+MU0 = 4 * math.pi * MU
+# A trace's image in a plane is spread over its height plus half its width. A cell is this share of that at a
+# tolerance of 1 %, and its error goes as its square.
+_CELL = 0.8
+# The warning comes when cells must be this many times larger than that spread.
+_TOO_COARSE = 1.5
+# The slowest eddy current of a thin strip has this time constant, times μ0 σ t w: Rayleigh's quotient for a
+# current that rises evenly across it is 3 / 8π.
+_FINGER_TIME = 3 / (8 * math.pi)
+# Modes through a plane's thickness. The last is faster than any skin effect below t = 100 skin depths.
+_THICKNESS_MODES = 300
+# The field is sampled at points, so a trace is taken to be at least this share of their distance above them.
+_LEAST_RISE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Coupled:
+    """The metal's inductances with a sheet's currents among them; see `Magnetic` and `Impedance`."""
+
+    inductance: Real
+    coupling: Real
+    eddies: EddyInductance
+    plane: PlaneReturn | None
+
+
+def with_sheets(
+    bars: Bars,
+    division: Division,
+    shapes: Shapes,
+    section_of: Index,
+    metal: Magnetic,
+    omega: Real,
+    tolerance: float,
+) -> Coupled:
+    """For the band `omega`. `shapes` and `section_of` are the bars' cross-sections."""
+    if not bars.sheets:
+        return Coupled(
+            metal.inductance, metal.coupling, EddyInductance.of_traces(metal.eddy_inductance), None
+        )
+    sheet = _chosen(bars)
+    level = bars.stackup.metal(sheet.metal)
+    # At high frequency the current flows on the face toward the coil, so that is where the grid lies.
+    face = level.top if np.average(bars.height, weights=bars.ribbons.length) > level.z else level.z
+    grid = _grid_for(bars, sheet, face, tolerance)
+    branch_edges, eddy_edges = _mutuals(bars, division, shapes, section_of, grid, face)
+    if sheet.patterned:
+        strength, times = _finger_eddies(sheet, level, grid)
+        eddies = EddyInductance(
+            metal.eddy_inductance,
+            eddy_edges @ grid.loops * strength,
+            times[:, None],
+            np.ones((len(times), 1)),
+        )
+        coupling = np.hstack([metal.coupling, branch_edges @ grid.loops * strength])
+        return Coupled(metal.inductance, coupling, eddies, None)
+
+    from scipy import linalg
+
+    resistance = level.sheet_resistance * grid.squares(sheet.shape)
+    along_x, along_y = grid.inductance(0.0)
+    if bars.stackup.ground:
+        image_x, image_y = grid.inductance(2 * face)
+        along_x, along_y = along_x - image_x, along_y - image_y
+
+    def flux(currents: Real) -> Real:
+        """Along each edge, of (edge, column) currents. Edges at right angles do not couple."""
+        return np.vstack([along_x @ currents[: len(along_x)], along_y @ currents[len(along_x) :]])
+
+    # The patterns of loop current that have 1 Ω and do not couple to each other.
+    loops = grid.loops
+    times, patterns = linalg.eigh(loops.T @ flux(loops), (loops.T @ (loops * resistance[:, None])).toarray())
+    inside, skin = _through_thickness(level, omega)
+    inductance, coupling, plane = metal.inductance, metal.coupling, None
+    if sheet.grounded:
+        returns = _return_currents(bars, division, sheet, grid, resistance)
+        between, own_flux = branch_edges @ returns, flux(returns)
+        plane = PlaneReturn(returns.T @ (resistance[:, None] * returns), skin)
+        inductance = inductance + between + between.T + returns.T @ own_flux + inside * plane.resistance
+        coupling, branch_edges = coupling + (eddy_edges @ returns).T, branch_edges + own_flux.T
+    layer_times, shares = _split_by_skin_effect(times + inside, skin)
+    eddies = EddyInductance(metal.eddy_inductance, eddy_edges @ loops @ patterns, layer_times, shares)
+    to_modes = (branch_edges @ loops @ patterns)[:, :, None] * shares
+    return Coupled(inductance, np.hstack([coupling, to_modes.reshape(len(coupling), -1)]), eddies, plane)
+
+
+def _chosen(bars: Bars) -> Sheet:
+    """The sheet whose currents are solved: a plane before a shield, and then the one most under the coil."""
+    first = max(
+        bars.sheets,
+        key=lambda s: (not s.patterned, round(covered_share(bars, s), 1), bars.stackup.metal(s.metal).z),
+    )
+    alike = [s for s in bars.sheets if (s.metal, s.patterned) == (first.metal, first.patterned)]
+    for other in (s for s in bars.sheets if s not in alike):
+        warn(
+            f"The eddy currents in the {other.kind} on {other.metal!r} are left out: the solver takes those of "
+            f"one metal, here the {first.kind} on {first.metal!r}."
+        )
+    shape = shapely.union_all([s.shape for s in alike]) if len(alike) > 1 else first.shape
+    return Sheet(first.metal, shape, first.patterned, any(s.grounded for s in alike))
+
+
+def _grid_for(bars: Bars, sheet: Sheet, face: float, tolerance: float) -> Grid:
+    wound = np.isin(bars.conductor, bars.port_conductors)
+    r, rise = bars.ribbons, abs(bars.height - face)
+    # The harmonic mean leans toward the metal that lies closest.
+    spread = 1 / np.average(1 / (rise + r.width / 2)[wound], weights=r.length[wound])
+    ends = np.append(r.start[wound], (r.start + r.along * r.length)[wound])
+    under = (
+        ends.real.min() - spread,
+        ends.imag.min() - spread,
+        ends.real.max() + spread,
+        ends.imag.max() + spread,
+    )
+    grid = make_grid(sheet.shape, under, _CELL * spread * math.sqrt(tolerance / 0.01))
+    if sheet.patterned and (finger := finger_width(sheet)) > spread:
+        warn(
+            f"The shield's fingers, {si(finger, 'm', 2)} wide, are not narrow beside the coil's field, which changes "
+            f"over {si(spread, 'm', 2)}. Their eddy loss is only roughly right."
+        )
+    if (
+        not sheet.patterned
+        and tolerance < 0.05
+        and covered_share(bars, sheet)
+        and grid.finest > _TOO_COARSE * spread
+    ):
+        warn(
+            f"The coil is too large and too close to the plane for its cells of {si(grid.finest, 'm', 2)}, so L "
+            "comes out high. For a good conductor, use a stack-up with ground = true at the plane instead."
+        )
+    return grid
+
+
+def _mutuals(
+    bars: Bars, division: Division, shapes: Shapes, section_of: Index, grid: Grid, face: float
+) -> tuple[Real, Real]:
+    """Mutual inductances to the edges: (branch, edge), and (eddy current, edge).
+
+    A line of current along u, from 0 to ℓ, has A = (μ0 / 4π) [asinh((ℓ − u) / ρ) + asinh(u / ρ)].
+    """
+    pieces = division.pieces
+    r = bars.ribbons.cut(pieces.bar, pieces.begin, pieces.end)
+    height, thickness = bars.height[pieces.bar], bars.thickness[pieces.bar]
+    to_branches, to_eddies = np.zeros((len(division.nodes), grid.loops.shape[0])), []
+    for k, section in enumerate(section_of[pieces.bar]):
+        lines = 3 if r.width[k] < 1.5 * abs(height[k] - face) else 6
+        local = (grid.quarters - r.start[k]) / r.along[k]
+        u, aside = local.real, local.imag - r.width[k] * line_offsets(lines)[:, None, None]
+        field, slope = np.zeros((2, *aside.shape))
+        for mirror in (1, -1) if bars.stackup.ground else (1,):
+            rise = height[k] - mirror * face
+            square = aside**2 + max(rise**2 + thickness[k] ** 2 / 12, (_LEAST_RISE * grid.finest / 2) ** 2)
+            behind, ahead = np.sqrt(u * u + square), np.sqrt((r.length[k] - u) ** 2 + square)
+            total = behind + ahead
+            field += mirror * np.log((total + r.length[k]) / (total - r.length[k]))
+            slope -= mirror * rise / square * (u / behind + (r.length[k] - u) / ahead)
+        # Each shape is some currents on the lines, and their moments about the middle height.
+        weights = shapes.lines(lines)[:, section, :, : shapes.counts[section]].reshape(2 * lines, -1)
+        potential = MU * np.tensordot(weights.T, np.concatenate([field, slope]), axes=1)
+        mutual = grid.along_edges(potential * r.along[k].real, potential * r.along[k].imag)
+        to_branches[pieces.branch[k]] += mutual[0]
+        to_eddies.append(mutual[1:] / math.sqrt(r.length[k]))
+    return to_branches, np.vstack(to_eddies)
+
+
+def _finger_eddies(sheet: Sheet, level: Metal, grid: Grid) -> tuple[Real, Real]:
+    """For each loop, the root of the conductance that its flux sees, and the time constant.
+
+    In a field B across it, a strip of width w loses ω² B² w² / (12 Rs) per area.
+    """
+    outline, finger = sheet.shape.convex_hull, finger_width(sheet)
+    x, y = grid.middles
+    inside = shapely.contains_xy(outline, grid.x[1:-1, None], grid.y[None, 1:-1])
+    per_area = inside * sheet.shape.area / outline.area * finger**2 / (12 * level.sheet_resistance)
+    conductance = per_area / np.outer(np.diff(x), np.diff(y))
+    # Fingers that are wide beside a cell could otherwise cancel more flux than there is, as no conductor can.
+    time = _FINGER_TIME * MU0 * finger / level.sheet_resistance * max(1, finger / grid.finest / 2)
+    return np.sqrt(conductance).ravel(), np.full(conductance.size, time)
+
+
+def _through_thickness(level: Metal, omega: Real) -> tuple[float, Lags]:
+    """The impedance of a sheet with the field on one side, over its DC resistance: 1 + jω `inside` + the lags.
+
+    It is γt coth γt = 1 + Σ 2 jωτ / (1 + jωτ), with τ = μ0 σ t² / (nπ)². A few lags stand for all of those.
+    """
+    diffusion = MU0 * level.conductivity * level.thickness**2
+    times = diffusion / (np.pi * np.arange(1, _THICKNESS_MODES + 1)) ** 2
+    coupling = math.sqrt(2) * times
+    if (omega[-1] * coupling[0]) ** 2 < 1e-3:  # Skin effect adds under 0.1 %.
+        return diffusion / 3, Lags.none(1)
+    basis = orthonormal(coupling[:, None] / (1 + times[:, None] * band_shifts(times[0], omega)))
+    few, vectors = np.linalg.eigh(basis.T @ (times[:, None] * basis))
+    return diffusion / 3, Lags(few, coupling[None] @ basis @ vectors)
+
+
+def _split_by_skin_effect(times: Real, skin: Lags) -> tuple[Real, Real]:
+    """`EddyInductance.times` and `shares`: the modes of each pattern together with its own skin effect."""
+    matrices = np.tile(np.diag(np.append(0, skin.times)), (len(times), 1, 1))
+    matrices[:, 0, 0] = times
+    matrices[:, 0, 1:] = matrices[:, 1:, 0] = skin.coupling[0]
+    split, vectors = np.linalg.eigh(matrices)
+    return split, vectors[:, 0, :]
+
+
+def _return_currents(bars: Bars, division: Division, sheet: Sheet, grid: Grid, resistance: Real) -> Real:
+    """(edge, branch): 1 A from under each branch's end back to under its start, spread as at DC.
+
+    A node's voltage is then that over the plane beneath it. A plane that does not screen the coil takes only the
+    ports' currents, so all other nodes are counted from the first port's place.
+    """
+    from scipy.sparse.linalg import splu
+
+    places = _node_places(bars, division)
+    if screening(bars) is None:
+        places = np.where(np.isin(np.arange(len(places)), division.ports), places, places[division.ports[0]])
+    incidence, (x, y) = grid.incidence, grid.middles
+    conductance = incidence.T @ (incidence * (1 / resistance)[:, None])
+    # A node's current enters the metal over about a cell, so that it does not jump as the node moves.
+    middles, on_metal = (x[:, None] + 1j * y).ravel(), conductance.diagonal() > 1e-3 / resistance.min()
+    apart = np.where(on_metal[:, None], abs(middles[:, None] - places), np.inf)
+    contact = np.exp(-2 * ((apart - apart.min(axis=0)) / grid.finest) ** 2)
+    contact /= contact.sum(axis=0)
+    entering = contact[:, division.nodes[:, 1]] - contact[:, division.nodes[:, 0]]
+    # One cell is held at 0 V.
+    others = np.delete(np.arange(len(middles)), np.argmax(on_metal))
+    potentials = splu(conductance[others][:, others].tocsc()).solve(entering[others])
+    return incidence[:, others] @ potentials / resistance[:, None]
+
+
+def _node_places(bars: Bars, division: Division) -> Complex:
+    tiles, flat = division.tiles, division.flat_branches
+    r = bars.ribbons.cut(tiles.bar, tiles.begin, tiles.end)
+    first = np.searchsorted(tiles.branch, np.arange(flat))
+    last = np.append(first[1:], len(r)) - 1
+    places = np.empty(division.nodes.max() + 1, dtype=complex)
+    places[division.nodes[:flat]] = np.column_stack([r.start[first], (r.start + r.along * r.length)[last]])
+    places[division.nodes[flat:]] = bars.vias.place[:, None]
+    return places
