@@ -1,5 +1,6 @@
 """What the geometry alone says about current crowding, before anything is solved (section 4.3)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,7 @@ _PAIRS_AT_ONCE = 16_000
 # so if the bar is much wider, or if the neighbour's edge lies over the bar's face.
 _SHARP_WITHIN = 0.5
 # Edges that lie over each other make a sharp field too, if they are within this share of the width.
-_TIGHT = 0.2
+_TIGHT = 0.35
 # It must run alongside for this share of the shorter of the two.
 _LEAST_ALONGSIDE = 0.25
 # A neighbour that drifts across a bar is noted at no more places than this.
@@ -92,26 +93,38 @@ def _imbalance(bars: Bars, pairs: Pairs) -> Real:
 
 
 def _sharp_neighbours(bars: Bars, pairs: Pairs) -> list[tuple[int, float, float, float]]:
-    """The first bar of a pair, and the strip that the second is to it, wherever its field varies sharply."""
+    """The first bar of a pair, and a strip that the second is to it, wherever its field varies sharply."""
     r, i, j, z, t = bars.ribbons, pairs.i, pairs.j, bars.height, bars.thickness
     overlap, across = pairs.alongside()
     found = []
     for k in np.flatnonzero(overlap > _LEAST_ALONGSIDE * np.minimum(r.length[i], r.length[j])):
         own, other = int(i[k]), j[k]
-        half, reach = r.width[own] / 2, r.width[other] / 2
+        half, drift = r.width[other] / 2, overlap[k] * pairs.turn.imag[k]
         # The other's current lies toward the face that is turned to this bar.
         rise = max(abs(z[own] - z[other]) - t[other] / 4, 0)
-        over, drift = max(rise - t[own] / 2, 0), overlap[k] * pairs.turn.imag[k]
-        places = min(1 + int(abs(drift) / max(rise, reach)), _MOST_PLACES)
+        places = min(1 + int(abs(drift) / max(rise, half)), _MOST_PLACES)
         for middle in abs(across[k] + drift * ((np.arange(places) + 0.5) / places - 0.5)):
-            left, right = middle - reach, middle + reach
-            if np.hypot(max(left - half, 0), over) > _SHARP_WITHIN * 2 * half:
-                continue
-            inside = half - abs(left)
-            edge_over_face = over > 0 and (inside > over / 2 or abs(inside) < _TIGHT * 2 * half - over)
-            if half > MUCH_WIDER * reach or edge_over_face:
-                found.append((own, left, right, rise))
+            spans = _sharp_spans(r.width[own], middle - half, middle + half, max(rise - t[own] / 2, 0))
+            found += [(own, left, right, rise) for left, right in spans]
     return found
+
+
+def _sharp_spans(width: float, left: float, right: float, over: float) -> list[tuple[float, float]]:
+    """The parts of a neighbour whose field varies sharply across a bar.
+
+    The neighbour lies from `left` to `right` of the bar's middle, more to the right, and `over` its face.
+    """
+    half = width / 2
+    if math.hypot(max(left - half, 0), over) > _SHARP_WITHIN * width:
+        return []
+    spans = [(left, right)] if width > MUCH_WIDER * (right - left) else []
+    if over > 0 and left < half + over and (right > half or not spans):
+        # Where the two overlap, a return current gathers.
+        left, right = max(left, -half), min(right, half + over)
+        inside = half - abs(left)
+        if inside > over / 2 or abs(inside) < _TIGHT * width - over:
+            spans.append((min(left, right - over), right))
+    return spans
 
 
 def outside_field(bars: Bars, found: Survey) -> Real:

@@ -8,8 +8,8 @@ known yet, so limits that have a closed form stand in for it. Each gives a *dema
 as (frequency, place), and the count of cells that meets it is 2 sqrt((∫ D^(1/3))³ / 12).
 
 Much of that bound is in quadrature with the current, and never reaches the resistance. The allowances take
-that in. They keep each side under half of the tolerance, for t/w from 0.01 to 1 and t from 0.15 to 20 skin
-depths: tests/benchmarks/convergence.py measures it.
+that in. They keep a lone section within the tolerance, for t/w from 0.01 to 1 and t from 0.15 to 20 skin
+depths, and likewise a trace and its return: tests/benchmarks/convergence.py measures both.
 """
 
 import math

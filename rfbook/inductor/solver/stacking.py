@@ -13,7 +13,7 @@ ALONG = 0.3
 # Below this mean field along the faces, as from a coil's own crossings, the layout is in effect one plane.
 _STACKED = 0.1
 # A piece has one current distribution, so the metal over it may drift sideways only by so many times its
-# height above it, times the root of the tolerance. From convergence studies of strips that cross at a slant.
+# height above it, times the root of the tolerance. tests/benchmarks/convergence.py measures the error.
 _DRIFT = 10.0
 
 
