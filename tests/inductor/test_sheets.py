@@ -128,7 +128,12 @@ def test_a_homogenised_shields_capacitance_against_drawn_fingers():
     assert to_ground[1] == pytest.approx(to_ground[0], rel=0.04)
     assert to_ground[2] < 0.8 * to_ground[0]
     assert smooth.inductance == pytest.approx(drawn.inductance, rel=3e-3)
-    assert max(drawn.losses.substrate, smooth.losses.substrate) < bare.losses.substrate / 3
+    # Neither stops the magnetic field, and its eddy currents in the silicon.
+    eddies = analyze(LOOP, stack, f, capacitance=False).losses.substrate
+    left = [
+        (result.losses.substrate - eddies) / (bare.losses.substrate - eddies) for result in (drawn, smooth)
+    ]
+    assert max(left) < 1 / 3
 
 
 def test_a_homogenised_shields_eddy_loss_against_drawn_fingers():

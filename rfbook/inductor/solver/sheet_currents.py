@@ -30,11 +30,17 @@ MU0 = 4 * math.pi * MU
 # A trace's image in a plane is spread over its height plus half its width. A cell is this share of that at a
 # tolerance of 1 %, and its error goes as its square.
 _CELL = 0.8
+# The eigenproblem of this many loops takes about a second.
+_MOST_CELLS = 1600
+# A shield's loss goes with the field's square, which needs cells smaller by this factor. It has no eigenproblem.
+_SHIELD_REFINEMENT = 2
 # The warning comes when cells must be this many times larger than that spread.
 _TOO_COARSE = 1.5
 # The slowest eddy current of a thin strip has this time constant, times μ0 σ t w: Rayleigh's quotient for a
 # current that rises evenly across it is 3 / 8π.
 _FINGER_TIME = 3 / (8 * math.pi)
+# Points in each loop at which a shield's metal is sampled, and the real root of x³ = x + 1.
+_SAMPLES, _PLASTIC = 12, 1.324717957244746
 # Modes through a plane's thickness. The last is faster than any skin effect below t = 100 skin depths.
 _THICKNESS_MODES = 300
 # The field is sampled at points, so a trace is taken to be at least this share of their distance above them.
@@ -139,7 +145,9 @@ def _grid_for(bars: Bars, sheet: Sheet, face: float, tolerance: float) -> Grid:
         ends.real.max() + spread,
         ends.imag.max() + spread,
     )
-    grid = make_grid(sheet.shape, under, _CELL * spread * math.sqrt(tolerance / 0.01))
+    finer = _SHIELD_REFINEMENT if sheet.patterned else 1
+    cell = _CELL * spread * math.sqrt(tolerance / 0.01) / finer
+    grid = make_grid(sheet.shape, under, cell, _MOST_CELLS * finer**2)
     if sheet.patterned and (finger := finger_width(sheet)) > spread:
         warn(
             f"The shield's fingers, {si(finger, 'm', 2)} wide, are not narrow beside the coil's field, which changes "
@@ -193,16 +201,35 @@ def _mutuals(
 def _finger_eddies(sheet: Sheet, level: Metal, grid: Grid) -> tuple[Real, Real]:
     """For each loop, the root of the conductance that its flux sees, and the time constant.
 
-    In a field B across it, a strip of width w loses ω² B² w² / (12 Rs) per area.
+    In a field B across it, a strip of width w loses ω² B² w² / (12 Rs) per area, and w² / 12 is the mean square of
+    the distance to its edge. That mean is sampled in each loop, so the fingers may have any widths.
     """
-    outline, finger = sheet.shape.convex_hull, finger_width(sheet)
     x, y = grid.middles
-    inside = shapely.contains_xy(outline, grid.x[1:-1, None], grid.y[None, 1:-1])
-    per_area = inside * sheet.shape.area / outline.area * finger**2 / (12 * level.sheet_resistance)
-    conductance = per_area / np.outer(np.diff(x), np.diff(y))
+    sizes = np.diff(x)[:, None, None], np.diff(y)[:, None]
+    # Steps of the plastic number's powers spread points evenly, and in time with no pitch of fingers.
+    count = np.arange((len(x) - 1) * (len(y) - 1) * _SAMPLES).reshape(len(x) - 1, -1, _SAMPLES)
+    at_x, at_y = (
+        x[:-1, None, None] + sizes[0] * (count / _PLASTIC % 1),
+        y[:-1, None] + sizes[1] * (count / _PLASTIC**2 % 1),
+    )
+    shapely.prepare(sheet.shape)
+    inside = shapely.contains_xy(sheet.shape, at_x, at_y)
+    rims = map(shapely.get_coordinates, shapely.get_parts(sheet.shape.boundary))
+    edges = shapely.linestrings(np.vstack([np.stack([rim[:-1], rim[1:]], axis=1) for rim in rims]))
+    distance = np.zeros(inside.shape)
+    points = shapely.points(at_x[inside], at_y[inside])
+    distance[inside] = shapely.STRtree(edges).query_nearest(points, return_distance=True, all_matches=False)[
+        1
+    ]
+    mean_square = (distance**2).mean(axis=2)
+    conductance = mean_square / level.sheet_resistance / (sizes[0] * sizes[1])[:, :, 0]
+
+    width = np.maximum(finger_width(sheet), np.sqrt(12 * mean_square))
     # Fingers that are wide beside a cell could otherwise cancel more flux than there is, as no conductor can.
-    time = _FINGER_TIME * MU0 * finger / level.sheet_resistance * max(1, finger / grid.finest / 2)
-    return np.sqrt(conductance).ravel(), np.full(conductance.size, time)
+    slower = np.maximum(1, width / (2 * _SHIELD_REFINEMENT * grid.finest))
+    return np.sqrt(conductance).ravel(), (
+        _FINGER_TIME * MU0 * width / level.sheet_resistance * slower
+    ).ravel()
 
 
 def _through_thickness(level: Metal, omega: Real) -> tuple[float, Lags]:

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 # Away from the traces, a cell is larger by this share of its distance from them. Their field is smooth there.
 _GROWTH = 0.4
-# The eigenproblem of this many loops takes about a second.
-MOST_CELLS = 1600
 # An edge conducts by the share of so many lines along it that stay on the metal.
 _TEST_LINES = 4
 # Where there is no metal, an edge has this share of its conductance, which keeps every loop's resistance finite.
@@ -113,13 +111,15 @@ class Grid:
         return between[0], between[1]
 
 
-def make_grid(shape: shapely.Geometry, under: tuple[float, float, float, float], finest: float) -> Grid:
-    """Over `shape`, with cells of side `finest` within the bounds `under`, or larger if there would be too many."""
+def make_grid(
+    shape: shapely.Geometry, under: tuple[float, float, float, float], finest: float, most: int
+) -> Grid:
+    """Over `shape`, with cells of side `finest` within the bounds `under`, or larger to keep to `most`."""
     left, bottom, right, top = shape.bounds
     while True:
         x = _graded_lines(left, right, under[0], under[2], finest)
         y = _graded_lines(bottom, top, under[1], under[3], finest)
-        if (len(x) - 1) * (len(y) - 1) <= MOST_CELLS:
+        if (len(x) - 1) * (len(y) - 1) <= most:
             break
         finest *= 1.1
     # The current hugs the rim of an opening, so the nearest lines are moved onto it.
