@@ -67,7 +67,8 @@ def test_random_coils_of_every_shape_are_written_as_solved(preset, tmp_path):
 def test_a_vias_pad_keeps_the_spacing_from_the_next_turn(coil):
     """Growing the metal by just under half the spacing must close no loop and join no pieces."""
     stack = load_stackup("sg13g2")
-    shapes = draw(coil.on(stack), stack).metal("TopMetal2")
+    drawing = draw(coil.on(stack), stack)
+    shapes = [drawing.shapes[k] for k, piece in enumerate(drawing.model.pieces) if piece.metal == "TopMetal2"]
     with np.errstate(all="ignore"):
         grown = shapely.get_parts(shapely.union_all(shapely.buffer(shapes, 0.98e-6 / stack.grid)))
     assert len(grown) == len(shapes)

@@ -11,6 +11,7 @@ from rfbook.errors import InputError, unknown
 from rfbook.files import write_files
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.gds import gds_bytes
+from rfbook.inductor.export.masks import masks
 from rfbook.inductor.export.names import also_named, identifier, one_line
 from rfbook.inductor.export.spice import subcircuit, swept
 from rfbook.inductor.export.svg import svg_bytes
@@ -18,6 +19,7 @@ from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.missing_cuts import warn_of_missing_cuts
+from rfbook.inductor.geometry.wiring import plain_wiring
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
 from rfbook.inductor.technology.stackup import Stackup
@@ -105,11 +107,13 @@ def drawing_files(
     placed, stem, files = layout.on(stackup), identifier(title), {}
     drawing = draw(placed, stackup)
     check_connections(drawing, stem)
-    warn_of_missing_cuts(drawing, placed.paths, stem)
+    if placed._wiring == plain_wiring(placed.paths) and not placed._artwork:
+        warn_of_missing_cuts(drawing, placed.paths, stem)
+    polygons = masks(placed, drawing)
     if "gds" in formats:
-        files[f"{stem}.gds"] = gds_bytes(drawing, title, chosen=chosen)
+        files[f"{stem}.gds"] = gds_bytes(polygons, title, chosen=chosen)
     if "svg" in formats:
-        files[f"{stem}.svg"] = svg_bytes(drawing, title)
+        files[f"{stem}.svg"] = svg_bytes(polygons, title)
     return files
 
 

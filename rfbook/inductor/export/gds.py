@@ -5,12 +5,10 @@ import math
 import tempfile
 from pathlib import Path
 
-import shapely
-
 from rfbook.errors import InputError
+from rfbook.inductor.export.masks import Masks
 from rfbook.inductor.export.names import model_name
 from rfbook.inductor.geometry.clashes import coordinates
-from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.units import si
 
 Layer = tuple[int, int]
@@ -20,7 +18,7 @@ _FIRST_VIA_LAYER = 101
 _MOST_UNITS = 2**31 - 1
 
 
-def gds_bytes(drawing: Drawing, title: str, *, chosen: bool) -> bytes:
+def gds_bytes(masks: Masks, title: str, *, chosen: bool) -> bytes:
     """One cell, with the metal, the cuts and a label "P1", "P2" ... on each port's metal.
 
     A metal with no layer number gets its place from the bottom, 1, 2 ...; a via gets 101, 102 ...
@@ -28,18 +26,13 @@ def gds_bytes(drawing: Drawing, title: str, *, chosen: bool) -> bytes:
     """
     import gdstk
 
-    grid, layers = drawing.stackup.grid, _layers(drawing)
-    unit = _database_unit(grid)
-    if abs(shapely.total_bounds(drawing.shapes)).max() * grid > _MOST_UNITS * unit:
+    unit, layers = _database_unit(masks.stackup.grid), _layers(masks)
+    shapes = [(layers[name], outline) for name, outlines in masks.metals.items() for outline in outlines]
+    shapes += [(layers[names], outline) for names, outlines in masks.cuts.items() for outline in outlines]
+    if 1e-6 * max(abs(coordinates(outline)).max() for _, outline in shapes) > _MOST_UNITS * unit:
         raise InputError(f"On this grid GDSII reaches only {si(_MOST_UNITS * unit, 'm')} from the origin.")
-    shapes = [(layers[m.name], shape) for m in drawing.stackup.metals for shape in drawing.metal(m.name)]
-    for joint, cuts in zip(drawing.model.joints, drawing.cuts, strict=True):
-        shapes += [(layers[drawing.levels(joint)], cut) for cut in cuts]
-    polygons = [(layer, coordinates(drawing.micrometres(shape)).tolist()) for layer, shape in shapes]
-    labels = [
-        (layers[str(drawing.model.pieces[piece].metal)], at * 1e6 * grid)
-        for (_, piece), at in zip(drawing.model.ports, drawing.labels, strict=True)
-    ]
+    polygons = [(layer, coordinates(outline).tolist()) for layer, outline in shapes]
+    labels = [(layers[metal], at) for at, metal in masks.labels]
 
     name = model_name(title, repr((polygons, labels)).encode(), chosen=chosen)
     library = gdstk.Library(name, unit=1e-6, precision=unit)
@@ -58,18 +51,15 @@ def _database_unit(grid: float) -> float:
     return next((unit for unit in (1e-9, 1e-10) if math.isclose(grid / unit, round(grid / unit))), grid)
 
 
-def _layers(drawing: Drawing) -> dict[str | tuple[str, str], Layer]:
+def _layers(masks: Masks) -> dict[str | tuple[str, str], Layer]:
     """The layer of each metal that is drawn, by its name, and of each via, by the names of its metals."""
-    stack = drawing.stackup
+    stack = masks.stackup
     layers: dict[str | tuple[str, str], Layer] = {
-        metal.name: metal.gds or (k, 0)
-        for k, metal in enumerate(stack.metals, 1)
-        if drawing.metal(metal.name)
+        name: stack.metal(name).gds or (stack.index(name) + 1, 0) for name in masks.metals
     }
-    for joint in drawing.model.joints:
-        assert joint.via is not None
-        levels = drawing.levels(joint)
-        layers[levels] = joint.via.gds or (_FIRST_VIA_LAYER + stack.index(levels[0]), 0)
+    for names in masks.cuts:
+        lower, upper = map(stack.index, names)
+        layers[names] = stack.vias_between(lower, upper)[0].gds or (_FIRST_VIA_LAYER + lower, 0)
     users: dict[Layer, str] = {}
     for key, layer in layers.items():
         what = f"metal {key!r}" if isinstance(key, str) else f"the via from {key[0]!r} to {key[1]!r}"

@@ -42,7 +42,9 @@ def fit(frequency: Real, y: Complex, conducting: Real, accuracy: float) -> tuple
     s = 1j * omega[:, None]
     responses = 1 / (parts[:, 0] + s * parts[:, 1] + parts[:, 2] / s)
     # Conductance is a hundredth of the susceptance in a good coil, and must be right in its own terms.
-    weights = [_inverse_root(y.real, y, 1e-3), _inverse_root(y.imag, y, 0.3)]
+    # So must the small susceptance near DC, which holds L. Toward the top it passes through zero at resonance.
+    near_resonance = 0.3 * np.sqrt(frequency / frequency[-1])[:, None]
+    weights = [_inverse_root(y.real, y, 1e-3), _inverse_root(y.imag, y, near_resonance)]
     wanted = np.concatenate(
         [(w @ part @ w).ravel() for w, part in zip(weights, (y.real, y.imag), strict=True)]
     )
@@ -102,7 +104,7 @@ def _dictionary(low: float, high: float) -> Real:
     return np.array(rows, dtype=float)
 
 
-def _inverse_root(matrices: Real, whole: Complex, floor: float) -> Real:
+def _inverse_root(matrices: Real, whole: Complex, floor: float | Real) -> Real:
     """|M|^(-1/2), where no direction counts for less than `floor` times its share of the whole."""
     values, vectors = np.linalg.eigh((matrices + matrices.swapaxes(1, 2)) / 2)
     sizes = np.maximum(abs(values), floor * np.linalg.norm(whole @ vectors, axis=1)) + 1e-300

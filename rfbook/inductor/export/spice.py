@@ -87,10 +87,11 @@ def subcircuit(analysis: Analysis, title: str, *, chosen: bool) -> SpiceModel:
     top, valid = min(analysis.frequency[-1], 0.9 * srf), min(analysis.frequency[-1], _CHECKED_SHARE * srf)
     low = min(analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi), top) / 50
     f = np.union1d(np.geomspace(low, top, 50), np.linspace(top / 3, top, 14)[:-1])
-    owner = model.bars.port_conductors
-    same = owner[:, None] == owner
+    # Raising a whole body of metal drives no direct current. Any other voltage on the ports does.
+    idle = model.circuit.graph.terminals.T @ model.circuit.graph.roots
+    conducting = np.eye(len(idle)) - idle @ np.linalg.pinv(idle)
     y = _converted(model.scattering(f)) / REFERENCE
-    branches = passive_fit.fit(f, y, np.eye(len(owner)) - same / same.sum(axis=1), accuracy=0.003)
+    branches = passive_fit.fit(f, y, conducting, accuracy=0.003)
 
     check = np.union1d(np.geomspace(low / 3, valid, 61), np.linspace(valid / 10, valid, 40))
     fitted, true = (
@@ -111,7 +112,7 @@ def subcircuit(analysis: Analysis, title: str, *, chosen: bool) -> SpiceModel:
         f"* {one_line(title)}: {one_line(analysis.layout.name)} on {one_line(analysis.stackup.name) or 'a stack-up'}",
         f"* A passive fit to rfbook's field solver, from DC to {one_line(si(valid, 'Hz', 3))}.",
         f"* Largest error: {100 * errors[0]:.2f} % in L, {100 * errors[1]:.2f} % in Q.",
-        f".subckt {word} {' '.join(f'p{k + 1}' for k in range(len(owner)))} ref",
+        f".subckt {word} {' '.join(f'p{k + 1}' for k in range(len(idle)))} ref",
         *_OTHER_SIMULATORS,
         *elements,
         f".ends {word}",

@@ -5,18 +5,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rfbook.arrays import Complex
-from rfbook.inductor.geometry.drawing import Drawing
+from rfbook.inductor.export.masks import Masks
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9")
 
 
-def svg_bytes(drawing: Drawing, name: str) -> bytes:
+def svg_bytes(masks: Masks, name: str) -> bytes:
     """The drawing seen from above, in micrometres, with a titled group for each metal and one for the cuts."""
-    metals = {
-        metal.name: [drawing.micrometres(shape) for shape in shapes]
-        for metal in drawing.stackup.metals
-        if (shapes := drawing.metal(metal.name))
-    }
+    metals = masks.metals
     corners = np.concatenate([outline for outlines in metals.values() for outline in outlines]).conj()
     margin = 0.06 * max(np.ptp(corners.real), np.ptp(corners.imag))
     box = (
@@ -40,11 +36,11 @@ def svg_bytes(drawing: Drawing, name: str) -> bytes:
     ElementTree.SubElement(root, "title").text = _printable(name)
     for k, (metal, outlines) in enumerate(metals.items(), 1):
         group(root, metal, outlines, _COLOURS[(len(metals) - k) % 5])
-    group(root, "vias", [drawing.micrometres(cut) for cuts in drawing.cuts for cut in cuts], "#24292f")
-    for number, (at, _) in enumerate(drawing.model.ports, 1):
+    group(root, "vias", [cut for cuts in masks.cuts.values() for cut in cuts], "#24292f")
+    for number, (at, _) in enumerate(masks.labels, 1):
         place = {
-            "x": f"{1e6 * at.real:.7g}",
-            "y": f"{-1e6 * at.imag:.7g}",
+            "x": f"{at.real:.7g}",
+            "y": f"{-at.imag:.7g}",
             "font-size": f"{0.7 * margin:.4g}",
         }
         ElementTree.SubElement(root, "text", place).text = f"P{number}"

@@ -17,10 +17,11 @@ from rfbook.units import si
 def check_connections(drawing: Drawing, name: str) -> None:
     """Refuse a drawing that has a short between conductors, a shorted turn or an open, and say where.
 
-    The model is a tree of pieces and joints. The drawing is the same tree if each piece is one polygon that
-    touches neither itself nor another, and each joint has cuts that join its two pieces and nothing else.
+    The model is a graph of pieces, junctions and joints. The drawing is the same graph if each piece is one polygon
+    that touches itself and others at its junctions and nowhere else, and each joint has cuts that join its two
+    pieces and nothing else. Metal that was read from a file is written as it was, and is not checked.
     """
-    for faults in (_broken_pieces, _touching_pieces, _wrong_cuts, _loose_labels):
+    for faults in (_broken_pieces, _touching_pieces, _parted_junctions, _wrong_cuts, _loose_labels):
         if fault := next(faults(drawing), None):
             raise InputError(
                 f"On the grid of {si(drawing.stackup.grid, 'm')}, {name} is not the coil that was solved: "
@@ -42,13 +43,14 @@ def _open(piece: Piece, at: complex, cause: str) -> str:
 
 def _broken_pieces(drawing: Drawing) -> Iterator[str]:
     grid = drawing.stackup.grid
-    for piece, shape in zip(drawing.model.pieces, drawing.shapes, strict=True):
-        if not piece.is_metal:
+    closed = [one for _, one, other in drawing.model.junctions if one == other]
+    for k, (piece, shape) in enumerate(zip(drawing.model.pieces, drawing.shapes, strict=True)):
+        if piece.traced or not piece.is_metal:
             continue
         if shape.geom_type != "Polygon" or shape.is_empty:
             narrowest = piece.corners[np.argmin(piece.widths)].mean()
             yield _open(piece, narrowest, f"its trace on metal {str(piece.metal)!r} is too narrow to draw")
-        elif shape.interiors:
+        elif len(shape.interiors) > closed.count(k):
             # The loop closes where the piece touches itself, which the search of its steps locates.
             contact = first_contact([_on_grid(piece, grid)])
             yield _short(
@@ -63,20 +65,39 @@ def _on_grid(piece: Piece, grid: float) -> Piece:
 def _touching_pieces(drawing: Drawing) -> Iterator[str]:
     pieces, shapes, grid = drawing.model.pieces, drawing.shapes, drawing.stackup.grid
     for i, j in shapely.STRtree(shapes).query(shapes, predicate="intersects").T:
-        if i < j and pieces[i].metal == pieces[j].metal:
+        if i < j and pieces[i].metal == pieces[j].metal and not _may_touch(drawing, i, j):
             yield _short(pieces[i], pieces[j], grid * meeting_point(shapes[i], shapes[j]))
     # Turns that merge along their whole length leave no hole to show it, so their steps are compared too.
-    if contact := first_contact([_on_grid(piece, grid) for piece in pieces], drawing.stackup):
+    on_grid = [_on_grid(piece, grid) for piece in pieces]
+    if contact := first_contact(on_grid, drawing.stackup, drawing.model.junctions):
         yield _short(contact.first, contact.second, contact.place)
+
+
+def _may_touch(drawing: Drawing, first: int, second: int) -> bool:
+    """Whether two pieces meet at a junction, or were both read from a file."""
+    if drawing.model.pieces[first].traced and drawing.model.pieces[second].traced:
+        return True
+    return any({one, other} == {first, second} for _, one, other in drawing.model.junctions)
+
+
+def _parted_junctions(drawing: Drawing) -> Iterator[str]:
+    for at, one, other in drawing.model.junctions:
+        piece, shape = drawing.model.pieces[one], drawing.shapes[one]
+        met = len(shapely.get_rings(shape)) > 1 if one == other else shape.intersects(drawing.shapes[other])
+        if not (met or piece.traced):
+            yield _open(piece, at, "two traces that are joined do not meet")
 
 
 def _wrong_cuts(drawing: Drawing) -> Iterator[str]:
     pieces, shapes, grid = drawing.model.pieces, drawing.shapes, drawing.stackup.grid
     for joint, cuts in zip(drawing.model.joints, drawing.cuts, strict=True):
         lower, upper = joint.pieces
+        if pieces[lower].traced and pieces[upper].traced:
+            continue
         tree, levels = shapely.STRtree(cuts), drawing.levels(joint)
         for k, cut in tree.query(shapes, predicate="intersects").T:
-            if k not in joint.pieces and pieces[k].metal in levels:
+            own = k in joint.pieces or any(_may_touch(drawing, k, end) for end in joint.pieces)
+            if not own and pieces[k].metal in levels:
                 yield _short(pieces[k], pieces[lower], grid * meeting_point(shapes[k], cuts[cut]))
         # Cuts may also reach their own piece a second time, on its next turn.
         for k in joint.pieces if len(cuts) else ():
@@ -92,5 +113,7 @@ def _wrong_cuts(drawing: Drawing) -> Iterator[str]:
 
 def _loose_labels(drawing: Drawing) -> Iterator[str]:
     for number, ((at, k), label) in enumerate(zip(drawing.model.ports, drawing.labels, strict=True), 1):
-        if not shapely.intersects_xy(drawing.shapes[k], label.real, label.imag):
+        if not (
+            drawing.model.pieces[k].traced or shapely.intersects_xy(drawing.shapes[k], label.real, label.imag)
+        ):
             yield _open(drawing.model.pieces[k], at, f"port {number} is off its metal")

@@ -40,19 +40,10 @@ class Drawing:
     cuts: tuple[np.ndarray, ...]
     labels: tuple[complex, ...]
 
-    def metal(self, name: str) -> list[shapely.Geometry]:
-        """The shapes that are drawn on one metal."""
-        pairs = zip(self.model.pieces, self.shapes, strict=True)
-        return [shape for piece, shape in pairs if piece.metal == name and piece.is_metal]
-
     def levels(self, joint: Joint) -> tuple[str, str]:
         """The lower and the upper metal of a joint."""
         lower, upper = (str(self.model.pieces[k].metal) for k in joint.pieces)
         return lower, upper
-
-    def micrometres(self, polygon: shapely.Geometry) -> Complex:
-        """The corners of a polygon, as x + jy."""
-        return corners_of(polygon) * (1e6 * self.stackup.grid)
 
 
 # Some versions of GEOS leave floating-point flags set, which NumPy then reports.
