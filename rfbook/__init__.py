@@ -14,7 +14,9 @@ from rfbook.inductor.analysis import Analysis, analyze, crowding_ratios
 from rfbook.inductor.export.bundle import export, export_files
 from rfbook.inductor.export.fasthenry import fasthenry_input
 from rfbook.inductor.export.spice import spice_model
+from rfbook.inductor.geometry.artwork import LayoutRefused
 from rfbook.inductor.geometry.layout import Layout, trace
+from rfbook.inductor.geometry.reading.reader import read_layout
 from rfbook.inductor.geometry.shapes import spiral, symmetric, transformer
 from rfbook.inductor.geometry.surroundings import plane, ring, shield
 from rfbook.inductor.solver.mesh import Mesh
@@ -58,6 +60,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Layout",
+    "LayoutRefused",
     "Library",
     "Mesh",
     "Metal",
@@ -100,6 +103,7 @@ __all__ = [
     "polar",
     "port_waves",
     "quality_against_area",
+    "read_layout",
     "read_power_sweep",
     "read_touchstone",
     "receiver_budget",

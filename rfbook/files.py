@@ -30,8 +30,8 @@ _ON_WINDOWS = os.name == "nt"
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9])(\..*)?", re.IGNORECASE)
 
 
-def read_text(source: Source, name: str | None, *, limit: int, kind: str) -> tuple[str, str]:
-    """The text of a path or of uploaded bytes, with plain line ends, and the name to call it by."""
+def read_bytes(source: Source, name: str | None, *, limit: int, kind: str) -> tuple[bytes, str]:
+    """The content of a path or of uploaded bytes, and the name to call it by."""
     if isinstance(source, bytes | bytearray | memoryview):
         name = name or "uploaded data"
         _check_size(memoryview(source).nbytes, limit, name)
@@ -42,6 +42,12 @@ def read_text(source: Source, name: str | None, *, limit: int, kind: str) -> tup
         data = _read(path, limit, name)
     else:
         raise InputError(f"Give the path or the bytes of {kind}, not a {type(source).__name__}.")
+    return data, name
+
+
+def read_text(source: Source, name: str | None, *, limit: int, kind: str) -> tuple[str, str]:
+    """The text of a path or of uploaded bytes, with plain line ends, and the name to call it by."""
+    data, name = read_bytes(source, name, limit=limit, kind=kind)
     for magic, what in _BINARY.items():
         if data.startswith(magic):
             raise InputError(f"{name}, line 1: not {kind}; it is {what}. Save or unpack it as plain text.")

@@ -4,19 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.analysis import Analysis, PieceCurrent
+from rfbook.inductor.geometry.artwork import Artwork
 from rfbook.inductor.geometry.drawing import landings
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.outlines import outlines
+from rfbook.inductor.geometry.paths import Level
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
-from rfbook.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY
+from rfbook.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
 from rfbook.units import si
 
 _METAL_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
@@ -31,13 +37,23 @@ def plan_axes(ax: Axes) -> None:
     ax.set_axis_off()
 
 
+def _polygons(shown: Layout | Artwork) -> list[tuple[Level, Complex]]:
+    if isinstance(shown, Layout):
+        return shown.polygons()
+    return [(metal, outline) for metal, shape in shown.metal for outline in outlines(shape)]
+
+
+def _bounds(shown: Layout | Artwork) -> tuple[complex, float]:
+    """The middle and the side of the square that holds the metal."""
+    corners = np.concatenate([polygon for _, polygon in _polygons(shown)] or [np.array([0, 1e-6])])
+    low, high = (complex(extreme(corners.real), extreme(corners.imag)) for extreme in (np.min, np.max))
+    return (low + high) / 2, float(f"{max((high - low).real, (high - low).imag):.12g}")
+
+
 class _View:
-    def __init__(self, ax: Axes, layout: Layout, side: float = 0.0) -> None:
-        corners = np.concatenate([polygon for _, polygon in layout.polygons()])
-        self.middle = (
-            complex(corners.real.min() + corners.real.max(), corners.imag.min() + corners.imag.max()) / 2
-        )
-        self.side = max(side, layout.side)
+    def __init__(self, ax: Axes, shown: Layout | Artwork, side: float = 0.0) -> None:
+        self.middle, own = _bounds(shown)
+        self.side = max(side, own)
         bar = 10.0 ** np.floor(np.log10(self.side / 2))
         bar *= max(k for k in (1, 2, 5) if k * bar <= self.side / 2)
         ax.plot([-0.5, bar / self.side - 0.5], [-0.64, -0.64], color=INK, linewidth=2, solid_capstyle="butt")
@@ -47,22 +63,51 @@ class _View:
         scaled = (np.asarray(points) - self.middle) / self.side
         return np.stack([scaled.real, scaled.imag], axis=-1)
 
+    def patch(self, shapes: Sequence[shapely.Geometry], **style: Any) -> PathPatch:
+        """One patch for any number of polygons, with their holes."""
+        rings = shapely.get_rings(shapely.normalize(shapely.get_parts(shapes)))
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
+        return PathPatch(Path(self.xy(xy @ [1, 1j]), codes), **style)
 
-def draw_layout(ax: Axes, layout: Layout, side: float = 0.0) -> None:
-    """On `plan_axes`: each metal in its colour, the vias dark, and the ports by number."""
-    view, polygons = _View(ax, layout, side), layout.polygons()
-    lengths: dict[Any, float] = {}
+
+def draw_layout(ax: Axes, layout: Layout | Artwork, side: float = 0.0) -> None:
+    """On `plan_axes`: each metal in its colour, the vias dark, and the ports by number.
+
+    What was read from a file has its real cuts, and any metal that is not modelled is hatched in red.
+    """
+    view, polygons = _View(ax, layout, side), _polygons(layout)
+    lengths: dict[Level, float] = {}
     for metal, polygon in polygons:
         lengths[metal] = lengths.get(metal, 0) + abs(np.diff(polygon)).sum()
-    metals = sorted(lengths, key=lambda metal: -lengths[metal])
+    # A shield has the longest outline of all, but it belongs under the coil.
+    sheets = {sheet.metal for sheet in layout._sheets} if isinstance(layout, Layout) else set()
+    metals = sorted(lengths, key=lambda metal: (metal in sheets, -lengths[metal]))
     for k, metal in reversed(list(enumerate(metals))):
-        outlines = [view.xy(polygon) for level, polygon in polygons if level == metal]
-        ax.add_collection(
-            PolyCollection(outlines, facecolors=_METAL_COLOURS[k % 5], alpha=0.8, linewidths=0), autolim=False
-        )
-    vias = zip(layout.vias(), landings(layout), strict=True)
-    cuts = [view.xy(at + _VIA_SCALE * (landing - at)) for (at, *_), landing in vias]
+        drawn = [view.xy(polygon) for level, polygon in polygons if level == metal]
+        colour, alpha = _METAL_COLOURS[k % 5], 0.35 if metal in sheets else 0.8
+        ax.add_collection(PolyCollection(drawn, facecolors=colour, alpha=alpha, linewidths=0), autolim=False)
+    for artwork in layout._artwork if isinstance(layout, Layout) else (layout,):
+        if cuts := [shape for _, shape in artwork.cuts]:
+            ax.add_artist(view.patch(cuts, facecolor=INK, edgecolor=INK, linewidth=0.2))
+        for part in artwork.unmodelled:
+            ax.add_artist(view.patch([part.shape], fill=False, edgecolor=RED, hatch="////", linewidth=0.5))
+    if isinstance(layout, Layout):
+        _draw_vias(ax, view, layout)
+        _draw_ports(ax, view, layout)
+
+
+def _draw_vias(ax: Axes, view: _View, layout: Layout) -> None:
+    """Those that have no cuts from a file."""
+    is_traced = [path.traced for path in layout.paths for _ in path.runs()[1:]]
+    vias = zip(layout.vias(), landings(layout), is_traced, strict=True) if not all(is_traced) else ()
+    cuts = [view.xy(at + _VIA_SCALE * (landing - at)) for (at, *_), landing, traced in vias if not traced]
     ax.add_collection(PolyCollection(cuts, facecolors=INK, linewidths=0), autolim=False)
+
+
+def _draw_ports(ax: Axes, view: _View, layout: Layout) -> None:
+    if not layout.terminals:
+        return
     places = view.xy(np.array([at for at, _ in layout.terminals]))
     if 0 < (apart := np.linalg.norm(gap := places[1] - places[0])) < 0.09:
         places[:2] += np.outer([-1, 1], gap) * (0.09 / apart - 1) / 2
@@ -125,13 +170,14 @@ def cut(pieces: Sequence[PieceCurrent]) -> tuple[Real, Real]:
 
 
 @picture
-def layout(*layouts: Layout, titles: Sequence[str] = ()) -> Figure:
-    """The layout, seen from above."""
+def layout(*layouts: Layout | Artwork, titles: Sequence[str] = ()) -> Figure:
+    """The layout, seen from above. It may also be the `artwork` of a `LayoutRefused`."""
     figure, axes = canvas(2.8 * len(layouts), 3.1, len(layouts))
     for k, (ax, shown) in enumerate(zip(axes, layouts, strict=True)):
         plan_axes(ax)
-        draw_layout(ax, shown, max(each.side for each in layouts))
-        ax.set_title(titles[k] if k < len(titles) else shown.name, loc="center", parse_math=False)
+        draw_layout(ax, shown, max(_bounds(each)[1] for each in layouts))
+        name = shown.name if isinstance(shown, Layout) else ""
+        ax.set_title(titles[k] if k < len(titles) else name, loc="center", parse_math=False)
     return figure
 
 

@@ -10,7 +10,7 @@ from rfbook.arrays import Complex
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
 from rfbook.inductor.geometry import joining
-from rfbook.inductor.geometry.artwork import Artwork
+from rfbook.inductor.geometry.artwork import Artwork, Unmodelled
 from rfbook.inductor.geometry.clashes import MAX_STEPS, abutting, check_clashes, check_clear_of_sheets, place
 from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.paths import Level, Path, make_path, resolved
@@ -125,6 +125,26 @@ class Layout(Result):
         return tuple((self.paths[path].points[k], self.paths[path].metals[k]) for path, k in spots)
 
     @property
+    def port_names(self) -> tuple[str, ...]:
+        """As a file labels them, or else P1, P2 ..."""
+        return tuple(port.name or f"P{number}" for number, port in enumerate(self._wiring.ports, 1))
+
+    @property
+    def unmodelled(self) -> tuple[Unmodelled, ...]:
+        """The metal of a file that the model leaves out, each part with its shape, metal, place and reason."""
+        return tuple(part for artwork in self._artwork for part in artwork.unmodelled)
+
+    @property
+    def ignored_layers(self) -> tuple[tuple[int, int], ...]:
+        """The (layer, datatype) of a file's polygons that are no metal, via or port."""
+        return tuple(sorted({layer for artwork in self._artwork for layer in artwork.ignored_layers}))
+
+    @property
+    def mismatch(self) -> float:
+        """The area in which a file's traces and their redrawn model differ, as a share. Otherwise 0."""
+        return max((artwork.mismatch for artwork in self._artwork), default=0.0)
+
+    @property
     def conductors(self) -> int:
         """How many have a pair of ports. A ring or a plane has none."""
         return len(self._wiring.pairs)
@@ -193,7 +213,8 @@ class Layout(Result):
             ("Size", " × ".join(si(side, "m") for side in self.extent)),
             ("Length", si(self.length, "m")),
             ("Metals", ", ".join(metals)),
-            ("Ports", len(self.terminals)),
+            ("Ports", ", ".join(self.port_names) if self._artwork else len(self.terminals)),
+            *(row for artwork in self._artwork for row in artwork.rows()),
         ]
         return Table(rows, title=self.name)
 

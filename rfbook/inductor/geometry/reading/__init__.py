@@ -1,0 +1,1 @@
+"""Reading GDSII: from the polygons that were drawn to centre lines, vias, sheets and ports."""

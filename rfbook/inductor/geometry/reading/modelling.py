@@ -1,0 +1,170 @@
+"""From islands and marks to a layout."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from rfbook.errors import InputError
+from rfbook.inductor.geometry.artwork import LayoutRefused
+from rfbook.inductor.geometry.clashes import MAX_STEPS, place
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.reading.areas import is_plane, is_shield, without_slots
+from rfbook.inductor.geometry.reading.faults import check_closed, check_shorts, free_ends, pasteable
+from rfbook.inductor.geometry.reading.islands import Islands
+from rfbook.inductor.geometry.reading.marks import Mark, Marks, Site, off_the_metal
+from rfbook.inductor.geometry.reading.medial import TooIntricate
+from rfbook.inductor.geometry.reading.network import Network
+from rfbook.inductor.geometry.reading.plane_geometry import point_on
+from rfbook.inductor.geometry.reading.ports import paired, pin_nearest, pin_port
+from rfbook.inductor.geometry.reading.proof import prove
+from rfbook.inductor.geometry.reading.redrawing import traced
+from rfbook.inductor.geometry.reading.roles import Roles, assign_roles, choose_coil, net_sizes
+from rfbook.inductor.geometry.reading.skeleton import Skeleton
+from rfbook.inductor.geometry.reading.vias import place_vias
+from rfbook.inductor.geometry.sheets import Sheet
+from rfbook.inductor.geometry.wiring import Port, Wiring
+
+MAX_TRACES = 1000
+# With no ports, the free ends are those of the largest nets: at most so many islands, of nets above this share
+# of the largest one's size.
+_MOST_SEARCHED, _LEAST_SEARCHED = 100, 0.1
+
+
+def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Layout:
+    """The layout, with its artwork."""
+    if len(marks.ports) < 2:
+        raise InputError(_missing_ports(islands, marks))
+    marks, other_coils = choose_coil(marks, islands, coil)
+    roles = assign_roles(islands, marks.ports, other_coils)
+    skeletons = _skeletons(islands, roles.traces)
+    vias, refilled = place_vias(islands, skeletons)
+    on_sheets = [mark for mark in marks.ports if mark.at.island not in skeletons]
+    ports = [pin_port(mark, skeletons) for mark in marks.ports if mark not in on_sheets]
+    ground_labels = [site for site in marks.grounds if not any(site == mark.at for mark in marks.ports)]
+    grounds = [pin_nearest(site, skeletons) for site in _ground_sites(islands, roles, ground_labels)]
+    for skeleton in skeletons.values():
+        skeleton.trim()
+
+    network = Network(islands, skeletons, vias)
+    pairs, taps = paired(ports, network, marks.source)
+    check_closed(network, pairs, taps)
+    if not pairs:
+        raise InputError(
+            f"port {on_sheets[0].name} at {place(on_sheets[0].at.place)} is on a plane or a shield."
+        )
+    check_shorts(network, pairs, taps)
+    proof = prove(network, roles.traces, islands.of_nets([islands.nets[one.at.island] for one, _ in pairs]))
+
+    paths, spots = network.paths(one.at for one, _ in pairs)
+    ordered = [*(mark for pair in pairs for mark in pair), *taps]
+
+    def port(mark: Mark) -> Port:
+        against = spots[mark.against][0] if mark.against else None
+        return Port(spots[mark.at][0], against, mark.name or f"P{ordered.index(mark) + 1}")
+
+    wiring = Wiring(
+        junctions=tuple((first, other) for first, *others in spots.values() for other in others),
+        pairs=tuple((port(one), port(other)) for one, other in pairs),
+        taps=tuple(map(port, taps)),
+        grounds=tuple(spots[site][0] for site in _one_for_each_body(network, grounds)),
+    )
+    artwork = islands.artwork({*roles.traces, *roles.sheets})
+    notes = [f"{refilled} via block{'s' * (refilled > 1)} refilled with the stack-up's cuts"] * bool(refilled)
+    notes += [f"{mark.name} is on a plane or a shield, which is the ground and no port" for mark in on_sheets]
+    artwork = replace(
+        artwork,
+        unmodelled=(*roles.left_out, *proof.unmodelled, *islands.strays),
+        mismatch=proof.difference / sum(polygon.area for polygon in roles.traces.values()),
+        notes=(*notes, *_slot_notes(islands, roles)),
+    )
+    return Layout(paths, name, _wiring=wiring, _sheets=tuple(_sheets(islands, roles)), _artwork=(artwork,))
+
+
+def _skeletons(islands: Islands, polygons: Mapping[int, shapely.Polygon]) -> dict[int, Skeleton]:
+    if len(polygons) > MAX_TRACES:
+        raise InputError(
+            f"it has {len(polygons):,} separate traces and pads, and the limit is {MAX_TRACES:,}."
+        )
+    skeletons, steps = {}, 0
+    for k, polygon in polygons.items():
+        try:
+            skeletons[k] = traced(without_slots(polygon), islands.rounding)
+            if (steps := steps + len(skeletons[k].steps)) > MAX_STEPS or not skeletons[k].steps:
+                raise TooIntricate
+        except TooIntricate:
+            raise LayoutRefused(
+                f"the {islands.metal(k)} at {place(point_on(polygon))} is too intricate to trace. A layout may "
+                f"have {MAX_STEPS} steps.",
+                islands.left_out([k], "too intricate to trace"),
+            ) from None
+    return skeletons
+
+
+def _missing_ports(islands: Islands, marks: Marks) -> str:
+    sizes = net_sizes(islands)
+    largest = [
+        k for k in np.argsort(-sizes)[:_MOST_SEARCHED].tolist() if sizes[k] > _LEAST_SEARCHED * sizes.max()
+    ]
+    shapes = {k: islands.shapes[k] for k in largest}
+    traces = {
+        k: shape
+        for k, shape in shapes.items()
+        if not is_shield(shape) and not (is_plane(shape) and shape.area > sizes[k] ** 2 / 8)
+    }
+    skeletons = _skeletons(islands, traces or shapes)
+    vias, _ = place_vias(islands, skeletons)
+    for skeleton in skeletons.values():
+        skeleton.trim()
+    found = f"only port {marks.ports[0].name} is marked" if marks.ports else "no ports are marked"
+    astray = f" {off_the_metal(marks.astray)}" if marks.astray else ""
+    ends = pasteable(free_ends(Network(islands, skeletons, vias)), islands)
+    return (
+        f"{found} by texts such as P1 and P2, by pins, or by boxes on layers 201/0 and 202/0.{astray} {ends}"
+    )
+
+
+def _ground_sites(islands: Islands, roles: Roles, labels: list[Site]) -> Iterator[Site]:
+    """Where traces are labelled as ground, or are joined to a sheet."""
+    yield from (site for site in labels if site.island in roles.traces)
+    sheets = roles.sheets
+    yield from (Site(k, point_on(roles.traces[k])) for k in sorted(sheets.intersection(roles.traces)))
+    for contact in islands.contacts:
+        for one, other in ((contact.lower, contact.upper), (contact.upper, contact.lower)):
+            if one in roles.traces and other in sheets:
+                yield Site(one, point_on(contact.cuts[len(contact.cuts) // 2]))
+
+
+def _one_for_each_body(network: Network, grounds: list[Site]) -> Iterator[Site]:
+    """A second ground on the same metal would close a loop through the ideal reference."""
+    reached: set[Site] = set()
+    for site in grounds:
+        if site not in reached:
+            reached |= set(network.tree(site).distance)
+            yield site
+
+
+def _sheets(islands: Islands, roles: Roles) -> Iterator[Sheet]:
+    """A file cannot say what is grounded. Planes and shields are, but strips that nothing joins float."""
+    for k in roles.planes:
+        yield Sheet(islands.metal(k), islands.shapes[k], grounded=True, traced=True)
+    joined = np.bincount(islands.nets)[islands.nets] > 1
+    parts = defaultdict(list)
+    for k in roles.shields:
+        shape = islands.shapes[k] - roles.traces[k] if k in roles.traces else islands.shapes[k]
+        parts[islands.metal(k), bool(joined[k]) or is_shield(islands.shapes[k])].append(shape)
+    for (metal, grounded), shapes in parts.items():
+        yield Sheet(metal, shapely.union_all(shapes), patterned=True, grounded=grounded, traced=True)
+
+
+def _slot_notes(islands: Islands, roles: Roles) -> Iterator[str]:
+    drawn: dict[str, float] = defaultdict(float)
+    filled: dict[str, float] = defaultdict(float)
+    for k, polygon in roles.traces.items():
+        drawn[islands.metal(k)] += polygon.area
+        filled[islands.metal(k)] += without_slots(polygon).area
+    for metal, area in drawn.items():
+        if (share := 1 - area / filled[metal]) > 5e-4:
+            yield f"slots in {metal} are filled, which takes about {100 * share:.1f} % off its DC resistance"

@@ -1,0 +1,90 @@
+"""All the skeletons and vias as one graph, and that graph as paths."""
+
+import heapq
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbook.inductor.geometry.paths import Cuts, Path
+from rfbook.inductor.geometry.reading.fewer_steps import Line
+from rfbook.inductor.geometry.reading.islands import Islands
+from rfbook.inductor.geometry.reading.marks import Site
+from rfbook.inductor.geometry.reading.skeleton import Skeleton
+from rfbook.inductor.geometry.reading.vias import TracedVia
+from rfbook.inductor.geometry.wiring import Spot
+
+
+class Tree(NamedTuple):
+    """The shortest ways from one site: the `distance` to each that it reaches, nearest first, and the site `before`."""
+
+    distance: dict[Site, float]
+    before: dict[Site, Site]
+
+    def way_to(self, site: Site) -> list[Site]:
+        way = [site]
+        while way[-1] in self.before:
+            way.append(self.before[way[-1]])
+        return way[::-1]
+
+
+class Network:
+    """`links[a][b]` is the length of the step between two sites. A via counts as long as it is wide."""
+
+    def __init__(self, islands: Islands, skeletons: Mapping[int, Skeleton], vias: list[TracedVia]) -> None:
+        self.islands, self.skeletons, self.vias = islands, skeletons, vias
+        self.links: dict[Site, dict[Site, float]] = {
+            Site(k, point): {Site(k, other): abs(other - point) for other in skeleton.steps.get(point, ())}
+            for k, skeleton in skeletons.items()
+            for point in (*skeleton.steps, *skeleton.pinned)
+        }
+        for via in vias:
+            lower, upper = Site(via.lower, via.place), Site(via.upper, via.place)
+            self.links[lower][upper] = self.links[upper][lower] = via.width
+
+    def tree(self, root: Site) -> Tree:
+        """By Dijkstra's method."""
+        tree, count = Tree({}, {}), itertools.count(1)
+        queue = [(0.0, 0, root, root)]
+        while queue:
+            distance, _, site, before = heapq.heappop(queue)
+            if site not in tree.distance:
+                tree.distance[site] = distance
+                if site != root:
+                    tree.before[site] = before
+                for other, length in self.links[site].items():
+                    heapq.heappush(queue, (distance + length, next(count), other, site))
+        return tree
+
+    def paths(self, roots: Iterable[Site]) -> tuple[tuple[Path, ...], dict[Site, list[Spot]]]:
+        """The paths, and the spots at each site. They run away from the `roots`, and come in that order."""
+        order: dict[Site, int] = {}
+        for root in (*roots, *self.links):
+            if root not in order:
+                order |= {site: len(order) + k for k, site in enumerate(self.tree(root).distance)}
+        found: list[tuple[list[Site], Path]] = []
+        for k, skeleton in self.skeletons.items():
+            for points, widths in (_away(chain, k, order) for chain in skeleton.chains()):
+                metals = (self.islands.metal(k),) * len(points)
+                path = Path(tuple(points), metals, tuple(widths), traced=True)
+                found.append(([Site(k, point) for point in points], path))
+        for via in self.vias:
+            ends = sorted((Site(via.lower, via.place), Site(via.upper, via.place)), key=order.__getitem__)
+            metals = tuple(self.islands.metal(end.island) for end in ends)
+            cuts = Cuts(tuple(via.centres.tolist()), tuple(via.areas.tolist()))
+            found.append((ends, Path((via.place,) * 2, metals, (via.width,), traced=True, cuts=cuts)))
+        found.sort(key=lambda each: (order[each[0][0]], order[each[0][1]]))
+        spots: dict[Site, list[Spot]] = {}
+        # A trace's own spot comes before that of a via, so that ports stand on traces.
+        for number, (sites, _) in sorted(enumerate(found), key=lambda each: each[1][1].cuts is not None):
+            for point, site in enumerate(sites):
+                spots.setdefault(site, []).append(Spot(number, point))
+        return tuple(path for _, path in found), spots
+
+
+def _away(chain: Line, island: int, order: Mapping[Site, int]) -> Line:
+    """Turned so that most of it runs away from the root."""
+    rank = np.array([order[Site(island, point)] for point in chain.points])
+    onward = np.sign(np.diff(rank)) @ abs(np.diff(chain.points))
+    return chain if onward >= 0 else Line(chain.points[::-1], chain.widths[::-1])
