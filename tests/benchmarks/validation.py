@@ -26,7 +26,7 @@ lines = np.abs([r.microstrip_errors(*line) for line in r.MICROSTRIPS]).max(axis=
 print("Microstrips, worst: Z0 {:.2%}, effective permittivity {:.2%}".format(*lines))
 strips = np.abs([r.cross_section_error(*case) for case in r.CROSS_SECTIONS]).max(axis=0)
 print("Strips on silicon, worst: capacitance {:.1%}, loss {:.1%}".format(*strips))
-pair = rfbook.analyze(r.stacked_pair(), "sky130", 1e10, capacitance=False)
+pair = rfbook.analyze(r.stacked_pair(), "sky130", 1e10, capacitance=False, corners=False)
 print(f"Stacked pair, R against FastHenry's 2.406 ohm: {pair.resistance[0] / 2.406 - 1:+.1%}")
 
 

@@ -103,7 +103,9 @@ def test_a_tap_has_a_port_in_fasthenry(preset, turns, tmp_path):
     z = run_fasthenry(rfbook.fasthenry_input(coil, preset, 1e7, across=5, through=1), tmp_path)[0]
     if preset == "ltcc":  # The coil, its image, the tap, its image.
         z = z[::2, ::2] - z[::2, 1::2]
-    ours = analyze(coil, preset, 1e7, mesh=Mesh("graded", across=5, through=1, along=1), capacitance=False)
+    ours = analyze(
+        coil, preset, 1e7, mesh=Mesh("graded", across=5, through=1, along=1), capacitance=False, corners=False
+    )
     # FastHenry's ports run from P1 to P2 and to P3, so P1 is the common terminal.
     expected = np.linalg.inv(ours.network.y[0, 1:, 1:])
     np.testing.assert_allclose(z.real, expected.real, rtol=0.01)

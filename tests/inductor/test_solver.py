@@ -165,7 +165,7 @@ def test_figures_of_merit():
 
 def test_the_cells_carry_the_current_and_the_loss():
     coil = spiral(**SMALL, underpass=False)
-    result = analyze(coil, Stackup([], [Metal("m", 0, 3e-6, 3e7)]), 5e9, capacitance=False)
+    result = analyze(coil, Stackup([], [Metal("m", 0, 3e-6, 3e7)]), 5e9, capacitance=False, corners=False)
     loss = 0
     for piece in result.currents():
         areas = np.outer(np.diff(piece.y), np.diff(piece.z))
@@ -236,6 +236,8 @@ def test_against_a_live_fasthenry(tmp_path):
         [1e7, 1e8, 1e9],
     )
     z = run_fasthenry(rfbook.fasthenry_input(coil, "ltcc", f, across=11), tmp_path)
-    ours = analyze(coil, "ltcc", f, mesh=Mesh("graded", across=11, through=3, along=1), capacitance=False)
+    ours = analyze(
+        coil, "ltcc", f, mesh=Mesh("graded", across=11, through=3, along=1), capacitance=False, corners=False
+    )
     np.testing.assert_allclose(ours.impedance.real, (z[:, 0, 0] - z[:, 0, 1]).real, rtol=0.01)
     np.testing.assert_allclose(ours.impedance.imag, (z[:, 0, 0] - z[:, 0, 1]).imag, rtol=0.005)

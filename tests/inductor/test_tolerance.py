@@ -42,7 +42,7 @@ def test_on_turns_that_cross_at_a_slant():
 
 def test_on_a_stacked_transformer():
     """FastHenry gives 2.406 Ω."""
-    result = analyze(references.stacked_pair(), "sky130", 1e10, capacitance=False)
+    result = analyze(references.stacked_pair(), "sky130", 1e10, capacitance=False, corners=False)
     assert 100 * (result.resistance[0] / 2.406 - 1) == pytest.approx(0.6, abs=0.1)
 
 

@@ -65,7 +65,7 @@ def test_one_measured_pcb_coil():
         "z_layers": [0],
         "L": 3.915e-6,
     }
-    assert 100 * references.pcb_error(coil) == pytest.approx(0.44, abs=0.05)
+    assert 100 * references.pcb_error(coil) == pytest.approx(0.24, abs=0.05)
 
 
 def test_all_measured_pcb_coils():
@@ -74,12 +74,12 @@ def test_all_measured_pcb_coils():
         references.pcb_error(case, tolerance=0.05, capacitance=False)
         for case in references.cases("pcb_coils")
     ]
-    assert 100 * np.percentile(np.abs(errors), [50, 100]) == pytest.approx([0.3, 1.1], abs=0.05)
+    assert 100 * np.percentile(np.abs(errors), [50, 100]) == pytest.approx([0.24, 0.74], abs=0.05)
 
 
 def test_mohans_measured_spirals():
     errors = abs(references.mohan_errors())
-    assert 100 * np.median(errors, axis=1) == pytest.approx([4.6, 4.1], abs=0.05)
+    assert 100 * np.median(errors, axis=1) == pytest.approx([4.3, 4.1], abs=0.05)
     assert 100 * errors.max(axis=1) == pytest.approx([18, 19], abs=0.5)
 
 

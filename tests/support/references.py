@@ -49,7 +49,7 @@ def fasthenry_case(case):
 
 
 def fasthenry_errors(case, **options):
-    result = analyze(*fasthenry_case(case), case["frequency"], capacitance=False, **options)
+    result = analyze(*fasthenry_case(case), case["frequency"], capacitance=False, corners=False, **options)
     return result.inductance / case["inductance"] - 1, result.resistance / case["resistance"] - 1
 
 

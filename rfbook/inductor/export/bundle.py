@@ -18,8 +18,6 @@ from rfbook.inductor.export.svg import svg_bytes
 from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw
 from rfbook.inductor.geometry.layout import Layout
-from rfbook.inductor.geometry.missing_cuts import warn_of_missing_cuts
-from rfbook.inductor.geometry.wiring import plain_wiring
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
 from rfbook.inductor.technology.stackup import Stackup
@@ -107,8 +105,6 @@ def drawing_files(
     placed, stem, files = layout.on(stackup), identifier(title), {}
     drawing = draw(placed, stackup)
     check_connections(drawing, stem)
-    if placed._wiring == plain_wiring(placed.paths) and not placed._artwork:
-        warn_of_missing_cuts(drawing, placed.paths, stem)
     polygons = masks(placed, drawing)
     if "gds" in formats:
         files[f"{stem}.gds"] = gds_bytes(polygons, title, chosen=chosen)

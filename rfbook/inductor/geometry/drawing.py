@@ -1,11 +1,12 @@
 """A layout as it will be made: its metal on the manufacturing grid, and the cuts of its vias."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import shapely
 
-from rfbook.arrays import Complex
+from rfbook.arrays import Complex, Real
 from rfbook.inductor.geometry.clashes import coordinates, hulls
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import corners_of
@@ -14,6 +15,8 @@ from rfbook.inductor.technology.stackup import Stackup
 
 # Halves of a step always round up, in spite of round-off, so that distances which are whole steps stay so.
 _HALF_STEP = 0.5 + 1e-4
+# Snapping cannot crush a square whose corners are more than this many steps from its middle.
+_LEAST_REACH = 3
 # The grid points within two steps of a point, nearest first. A label moves to one if it is off its metal.
 _NEARBY = np.array(sorted((complex(x, y) for x in range(-2, 3) for y in range(-2, 3)), key=abs))
 
@@ -55,6 +58,42 @@ def draw(layout: Layout, stackup: Stackup) -> Drawing:
     cuts = tuple(_cuts(joint, *(shapes[k] for k in joint.pieces), grid=grid) for joint in model.joints)
     labels = tuple(_label(at / grid, shapes[k]) for at, k in model.ports)
     return Drawing(stackup, model, shapes, cuts, labels)
+
+
+@np.errstate(all="ignore")
+def via_cuts(layout: Layout, stackup: Stackup) -> list[tuple[Complex, Real] | None]:
+    """For each joint, the middle and the area of each cut that `draw` gives it, in metres.
+
+    Both are taken before the cuts are moved to the grid, so that they vary smoothly with the layout. A joint that
+    was read from a file has its own cuts, and gets None.
+    """
+    model, grid = metalwork(layout.paths, layout._wiring, stackup), stackup.grid
+
+    @cache
+    def shape(piece: int, on_grid: bool) -> shapely.Geometry:
+        corners = model.pieces[piece].corners / grid
+        return _shape(snapped(corners), grid_size=1) if on_grid else _shape(corners)
+
+    def found(joint: Joint) -> tuple[Complex, Real]:
+        array, side = _array(joint)
+        if len(array) == 1:
+            room = _landing(array[0] / grid, *(shape(k, False) for k in joint.pieces))
+            if not room.is_empty:
+                return grid * shapely.get_coordinates(room.centroid) @ [1, 1j], np.array(
+                    [room.area * grid**2]
+                )
+        elif (
+            kept := _fitting(
+                snapped(array / grid), joint.square / grid, *(shape(k, True) for k in joint.pieces)
+            )
+        ).any():
+            array = array[kept]
+        # A via with no room for any cut is refused by the export. It is solved as if all of them fitted.
+        return array.mean(axis=1), np.full(len(array), side**2)
+
+    return [
+        None if all(model.pieces[k].traced for k in joint.pieces) else found(joint) for joint in model.joints
+    ]
 
 
 @np.errstate(all="ignore")
@@ -100,29 +139,49 @@ def _shape(corners: Complex, grid_size: float | None = None) -> shapely.Geometry
     return shapely.union_all(parts[shapely.area(parts) > 0], grid_size=grid_size)
 
 
-def _cuts(joint: Joint, lower: shapely.Geometry, upper: shapely.Geometry, *, grid: float) -> np.ndarray:
-    """Those cuts of the via's square array that lie on its landing. Near a bend, a corner may be left out."""
+def _array(joint: Joint) -> tuple[Complex, float]:
+    """The corners of a via's square array of cuts, as (cut, 4) in metres, and the side of one."""
     assert joint.via is not None
     count, side = joint.via.cuts(joint.width), min(joint.via.size or joint.width, joint.width)
     row = (np.arange(count) - (count - 1) / 2) * (joint.via.pitch or 0)
     centres = (row[:, None] + 1j * row).reshape(-1, 1)
-    array = _polygons(snapped((joint.place + joint.along * (centres + side * SQUARE)) / grid))
-    landing = _landing(joint.square / grid, lower, upper)
-    shapely.prepare([lower, upper, landing])
+    return joint.place + joint.along * (centres + side * SQUARE), side
 
-    def covered(cuts: np.ndarray) -> np.ndarray:
-        whole = cuts[shapely.is_valid(cuts) & (shapely.area(cuts) > 0)]
-        # The landing's corners are off the grid, so it is the pieces that give the exact test.
-        inside = shapely.covers(lower, whole) & shapely.covers(upper, whole)
-        return whole[inside & shapely.intersects(landing, whole)]
 
-    if (kept := covered(array)).size or count > 1 or not array[0].is_valid:
+def _fitting(cuts: Complex, square: Complex, lower: shapely.Geometry, upper: shapely.Geometry) -> np.ndarray:
+    """Which of some polygons, (cut, corner) on the grid, lie on the landing of a via with this `square`."""
+    landing = _landing(square, lower, upper)
+    middles = cuts.mean(axis=1)
+    # A cut that is well inside needs no exact test, unless it is so small that the grid may have crushed it.
+    reach = abs(cuts - middles[:, None]).max()
+    inner = landing.buffer(-reach, join_style="mitre") if reach > _LEAST_REACH else shapely.Polygon()
+    shapely.prepare([lower, upper, landing, inner])
+    fits = shapely.contains_xy(inner, middles.real, middles.imag)
+    rest = _polygons(cuts[~fits])
+    whole = shapely.is_valid(rest) & (shapely.area(rest) > 0)
+    # The landing's corners are off the grid, so it is the pieces that give the exact test.
+    rest = rest[whole]
+    whole[whole] = (
+        shapely.covers(lower, rest) & shapely.covers(upper, rest) & shapely.intersects(landing, rest)
+    )
+    fits[~fits] = whole
+    return np.asarray(fits)
+
+
+def _cuts(joint: Joint, lower: shapely.Geometry, upper: shapely.Geometry, *, grid: float) -> np.ndarray:
+    """Those cuts of the via's square array that lie on its landing. Near a bend, a corner may be left out."""
+
+    def covered(cuts: Complex) -> np.ndarray:
+        return _polygons(cuts[_fitting(cuts, joint.square / grid, lower, upper)])
+
+    array = snapped(_array(joint)[0] / grid)
+    if (kept := covered(array)).size or len(array) > 1 or not shapely.is_valid(lone := _polygons(array[0])):
         return kept
     # A solid post, or a lone cut, is trimmed instead. A corner moves by less than a step as it is snapped,
     # so if that takes it over an edge, it is enough to start one step inside.
-    room = _largest(shapely.intersection_all([array[0], lower, upper]))
+    room = _largest(shapely.intersection_all([lone, lower, upper]))
     for trimmed in (room, _largest(room.buffer(-1, join_style="mitre"))):
-        if not trimmed.is_empty and (kept := covered(_polygons(snapped(corners_of(trimmed))[None]))).size:
+        if not trimmed.is_empty and (kept := covered(snapped(corners_of(trimmed))[None])).size:
             break
     return kept
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # A unit square, with its corners in the order of a step's.
 SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
 # A mitre may reach this many half widths past its corner. A longer spike is cut off.
-_LONGEST_MITRE = 3
+LONGEST_MITRE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def _mitred(points: Complex, along: Complex, half: Real) -> Complex:
     sine = (along[1:] / along[:-1]).imag
     bent = abs(sine) > 1e-9
     reach = ((start[:, 1:] - end[:, :-1]) / along[1:]).imag / -np.where(bent, sine, 1)
-    mitred = bent & (abs(reach) < _LONGEST_MITRE * np.maximum(half[:-1], half[1:]))
+    mitred = bent & (abs(reach) < LONGEST_MITRE * np.maximum(half[:-1], half[1:]))
     end[:, :-1] += np.where(mitred, along[:-1] * reach, 0)
     start[:, 1:] = np.where(mitred, end[:, :-1], start[:, 1:])
     return np.column_stack([start[0], end[0], end[1], start[1]])

@@ -63,6 +63,7 @@ class Bars:
         The joints that are tied to ground.
     """
 
+    layout: Layout
     stackup: Stackup
     ribbons: Ribbons
     outline: Ribbons
@@ -162,6 +163,7 @@ def to_bars(layout: Layout, stackup: Stackup) -> Bars:
     onward, bends, outline = _meet(ribbons, joint[flat], vias)
     references = [NONE if port.against is None else joint[index(port.against)] for port in wiring.ports]
     return Bars(
+        layout=layout,
         stackup=stackup,
         ribbons=ribbons,
         outline=outline,

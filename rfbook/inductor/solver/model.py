@@ -10,6 +10,7 @@ from rfbook.inductor.solver import magnetic
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.capacitance import Capacitance
 from rfbook.inductor.solver.circuit import REFERENCE, Circuit, current_patterns
+from rfbook.inductor.solver.corners import as_drawn
 from rfbook.inductor.solver.division import Division, divide, wavelength
 from rfbook.inductor.solver.eddy_modes import Lags, PlainEddies, eddy_modes
 from rfbook.inductor.solver.electric import solve_capacitance
@@ -141,6 +142,8 @@ def build_model(
     impedance = Impedance(
         np.diag(metal.resistance), coupled.inductance, no_lags, no_lags, substrate, coupled.plane
     )
+    if corners:
+        impedance = as_drawn(impedance, bars, division, top)
     circuit = Circuit(graph, impedance, electric)
 
     eddies: Lags | PlainEddies
