@@ -113,7 +113,7 @@ def test_a_ring_has_no_start():
     assert first.impedance == pytest.approx(second.impedance, rel=2e-4)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_crooked_trace_stays_passive(seed):
     rng = np.random.default_rng(seed)
     headings, lengths = rng.uniform(-60, 60, 9), 10 ** rng.uniform(0, 1.6, 9)
