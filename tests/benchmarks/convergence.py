@@ -26,7 +26,7 @@ def lone_section(aspect, depths):
     [(fine_y, fine_z)] = c.fine_grids(strips, 4 * f[0])
     true, errors = c.impedance_in_2d(strips, f, [(fine_y, fine_z)]).real.item(), []
     for tolerance in TOLERANCES:
-        alone = Surroundings(1.0, WIDTH, np.inf, 0.0, np.zeros((0, 3)))
+        alone = Surroundings(1.0, WIDTH, np.inf, 0.0, np.zeros((0, 4)))
         y, z = graded_edges(WIDTH, t, np.array([depth]), alone, tolerance, MAX_SECTION_CELLS)
         found = [
             c.impedance_in_2d(strips, f, [grid]).real.item() for grid in ((y, fine_z), (fine_y, z), (y, z))

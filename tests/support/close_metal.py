@@ -1,6 +1,7 @@
 """Metal of unlike widths that lies close: a two-dimensional solver, FastHenry's runs, and a measured line."""
 
 import re
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -115,11 +116,22 @@ def _straight(metal, width, length, y=0.0):
     return trace([(-length / 2, y, metal), (length / 2, y, metal)], width)
 
 
-def line_errors(**options):
-    """Of each figure of `LINE`."""
-    layout = _straight("TopMetal2", 15e-6, 880e-6).referred_to(_straight("Metal1", 90e-6, 880e-6))
-    (a, b), (c, d) = analyze(layout, "sg13g2", LINE_FREQUENCIES, **options).network.a.transpose(1, 2, 0)
-    ours = {"Z0": np.sqrt(b / c).real, "dB_per_mm": 20 * np.log10(np.e) * np.arccosh((a + d) / 2).real / 0.88}
+def _line_totals(length):
+    """The series impedance and the shunt admittance of a uniform line with the same two-port."""
+    layout = _straight("TopMetal2", 15e-6, length).referred_to(_straight("Metal1", 90e-6, length))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Near resonance|Above .* quasi-static")
+        (a, b), (c, d) = analyze(layout, "sg13g2", LINE_FREQUENCIES).network.a.transpose(1, 2, 0)
+    return np.arccosh((a + d) / 2) * np.sqrt(b / c) ** np.array([[1], [-1]])
+
+
+def line_errors(whole=True):
+    """Of each figure of `LINE`, from the `whole` line or from the difference of two shorter ones.
+
+    The difference has neither the ends nor the loss of the strip's own resonance over the silicon.
+    """
+    z, y = _line_totals(880e-6) / 880e-6 if whole else (_line_totals(440e-6) - _line_totals(220e-6)) / 220e-6
+    ours = {"Z0": np.sqrt(z / y).real, "dB_per_mm": 20e-3 * np.log10(np.e) * np.sqrt(z * y).real}
     return {name: ours[name] / measured - 1 for name, measured in LINE.items()}
 
 

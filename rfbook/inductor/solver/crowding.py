@@ -34,7 +34,8 @@ class Survey:
 
     `imbalance` is ΔM of (4.4), with one column for the bars of each conductor. `gap` and `clearance` are the
     distances to the nearest metal beside the bar, and above or below it. `strips` are the neighbours whose
-    field varies sharply across the bars `shaded`, one row for each, as `Surroundings` has them.
+    field varies sharply across the bars `shaded`, one row for each, as `Surroundings` has them but with the
+    length for which each runs alongside in place of its share.
     """
 
     imbalance: Real
@@ -46,7 +47,7 @@ class Survey:
 
 def unsurveyed(bars: Bars) -> Survey:
     """As if each bar were alone."""
-    nothing = np.zeros(0, dtype=int), np.zeros((0, 3))
+    nothing = np.zeros(0, dtype=int), np.zeros((0, 4))
     return Survey(np.zeros((len(bars), 1)), bars.ribbons.width, np.full(len(bars), np.inf), *nothing)
 
 
@@ -54,7 +55,7 @@ def survey(bars: Bars) -> Survey:
     r, z, t = bars.ribbons, bars.height, bars.thickness
     imbalance = np.zeros((len(bars), bars.conductor.max() + 1))
     gap, clearance = r.width.copy(), 2 * z - t if bars.stackup.ground else np.full(len(bars), np.inf)
-    shaded: list[tuple[int, float, float, float]] = []
+    shaded: list[tuple[int, float, float, float, float]] = []
     for pairs in all_pairs(r, _PAIRS_AT_ONCE):
         i, j = pairs.i, pairs.j
         apart = pairs.distance() - (r.width[i] + r.width[j]) / 2
@@ -71,7 +72,7 @@ def survey(bars: Bars) -> Survey:
         if (close := np.flatnonzero(unlike & (apart < _SHARP_WITHIN * wider))).size:
             shaded += _sharp_neighbours(bars, pairs[close]) + _sharp_neighbours(bars, pairs[close].swapped())
         imbalance += _imbalance(bars, pairs[np.flatnonzero((i != j) & (abs(pairs.turn.real) > SQUARE))])
-    table = np.reshape(shaded, (-1, 4))
+    table = np.reshape(shaded, (-1, 5))
     return Survey(imbalance, gap, clearance, table[:, 0].astype(int), table[:, 1:])
 
 
@@ -92,7 +93,7 @@ def _imbalance(bars: Bars, pairs: Pairs) -> Real:
     return (on_first + on_second).reshape(len(bars), conductors)
 
 
-def _sharp_neighbours(bars: Bars, pairs: Pairs) -> list[tuple[int, float, float, float]]:
+def _sharp_neighbours(bars: Bars, pairs: Pairs) -> list[tuple[int, float, float, float, float]]:
     """The first bar of a pair, and a strip that the second is to it, wherever its field varies sharply."""
     r, i, j, z, t = bars.ribbons, pairs.i, pairs.j, bars.height, bars.thickness
     overlap, across = pairs.alongside()
@@ -105,7 +106,7 @@ def _sharp_neighbours(bars: Bars, pairs: Pairs) -> list[tuple[int, float, float,
         places = min(1 + int(abs(drift) / max(rise, half)), _MOST_PLACES)
         for middle in abs(across[k] + drift * ((np.arange(places) + 0.5) / places - 0.5)):
             spans = _sharp_spans(r.width[own], middle - half, middle + half, max(rise - t[own] / 2, 0))
-            found += [(own, left, right, rise) for left, right in spans]
+            found += [(own, left, right, rise, overlap[k] / places) for left, right in spans]
     return found
 
 

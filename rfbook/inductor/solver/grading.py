@@ -162,8 +162,8 @@ def _drawn_by_strips(side: _Side, near: Surroundings, tolerance: float) -> Real:
     half, depth = side.extent / 2, side.depth
     y = np.concatenate([side.inward - half, half - side.inward[-2::-1]])
     edge = 1 / np.sqrt(half * half - y * y + side.rounding * half)
-    demand = np.zeros((len(depth), len(side.inward)))
-    for (left, right, _), height in zip(near.strips, _heights(near, side.other), strict=True):
+    count, demands = len(side.inward), []
+    for (left, right, _, _), height in zip(near.strips, _heights(near, side.other), strict=True):
         above = 1j * (height + _SPREADING * depth**2 / side.other)
         nearest = np.clip(y, left, right) + above
         root = np.sqrt(nearest - half) * np.sqrt(nearest + half)
@@ -171,7 +171,6 @@ def _drawn_by_strips(side: _Side, near: Surroundings, tolerance: float) -> Real:
         loss = np.trapezoid(current**2, y)[:, None] / 2
         slopes = np.gradient(current, y, axis=1) ** 2 / (loss * _DRAWN * tolerance)
         # The cells are symmetric, so each half serves both.
-        demand = np.maximum.reduce(
-            [demand, slopes[:, : len(side.inward)], slopes[:, : -len(side.inward) - 1 : -1]]
-        )
-    return demand
+        demands.append(np.maximum(slopes[:, :count], slopes[:, : -count - 1 : -1]))
+    # A strip's error counts for its share of the length, and cells that suit the worst one suit all.
+    return np.minimum(np.tensordot(near.strips[:, 3], demands, axes=1), np.max(demands, axis=0))

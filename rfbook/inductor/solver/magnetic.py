@@ -33,7 +33,7 @@ _POST_DISTANCE = 0.447  # The geometric mean distance of a square from itself, i
 _PAIRS_AT_ONCE, _ELEMENTS_AT_ONCE = 16_000, 400_000
 # From so many eddy currents up, their matrix is in single precision. Filling its memory is then most of the
 # work, and its round-off of 1e-7 is far below the error of the mesh.
-_MANY_EDDIES = 1500
+_MANY_EDDIES = 500
 # A dipole below this share of the largest is the round-off of a shape that has none.
 _NO_DIPOLE = 1e-9
 # The share of the time that goes to the distant pairs, for the progress bar.

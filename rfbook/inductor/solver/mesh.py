@@ -125,7 +125,9 @@ def make_sections(
     sections, shares = [], []
     for k, kind in enumerate(kinds):
         metal = bars.stackup.metals[kind.metal]
-        strips = _distinct(found.strips[which[found.shaded] == k], metal.thickness)
+        strips = _distinct(
+            found.strips[which[found.shaded] == k], metal.thickness, bars.ribbons.length[which == k].sum()
+        )
         gap = float(found.gap[which == k].min())
         near = Surroundings(kind.field, gap, kind.clearance * kind.width, kind.overhead, strips)
         depths = np.array([skin_depth(f, metal.conductivity) for f in fitted])
@@ -169,12 +171,15 @@ def _fitted_frequencies(frequency: Real) -> Real:
     return top * span ** (np.arange(steps + 1) / max(steps, 1))
 
 
-def _distinct(strips: Real, thickness: float) -> Real:
-    """One of each group of nearly equal `strips`, (strip, 3)."""
+def _distinct(strips: Real, thickness: float, length: float) -> Real:
+    """One of each group of nearly equal `strips` of a survey, with the group's share of the bars' `length`."""
     if not strips.size:
         return strips
-    step = _SAME_STRIP * np.maximum(strips[:, 2:], thickness)
-    return strips[np.unique(np.hstack([np.rint(strips[:, :2] / step), step]), axis=0, return_index=True)[1]]
+    step = _SAME_STRIP * np.maximum(strips[:, 2:3], thickness)
+    keys = np.hstack([np.rint(strips[:, :2] / step), step])
+    _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    shares = np.minimum(np.bincount(group.ravel(), strips[:, 3]) / length, 1)
+    return np.column_stack([strips[first, :3], shares])
 
 
 def _edges(mesh: Mesh, kind: _Kind, thickness: float, depths: Real, near: Surroundings) -> tuple[Real, Real]:

@@ -28,7 +28,8 @@ from rfbook.network.pairing import to_modes
 from rfbook.network.waves import port_states, right_divide
 from rfbook.progress import Progress
 
-MAX_CURRENTS = 14_000
+# The fast sweep keeps its matrix in single precision: 1.6 GB at this limit. The plain solve's is complex.
+MAX_CURRENTS, MAX_PLAIN_CURRENTS = 20_000, 7_000
 MAX_PANELS = 10_000
 MAX_BRANCHES = 1_200
 # The share of a branch current that may fall outside the patterns whose eddy currents are found. The loss is
@@ -120,7 +121,7 @@ def build_model(
     shapes = np.array([section.shapes.shape[1] for section in sections])[section_of]
     _check_size(
         shapes[division.pieces.bar].sum(),
-        MAX_CURRENTS if fast else MAX_CURRENTS // 2,
+        MAX_CURRENTS if fast else MAX_PLAIN_CURRENTS,
         "currents",
         "the mesh (a larger tolerance), the sides or the turns",
     )

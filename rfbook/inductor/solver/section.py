@@ -6,6 +6,7 @@ one is then solved for their amplitudes.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -75,8 +76,9 @@ class Surroundings:
     overhead
         The field that such metal lays along the bar's faces, in the same units.
     strips
-        Close metal whose field varies sharply across the bar, as (strip, 3): the y of its two edges, and the
-        height of its current. Its mirror images in y and z count too.
+        Close metal whose field varies sharply across the bar, as (strip, 4): the y of its two edges, the
+        height of its current, and the share of the bar's length that it lies along. Its mirror images in y
+        and z count too.
     """
 
     field: float
@@ -168,7 +170,7 @@ def reduced_section(
     # Mirrored cells have one area, so the scaling to 1 Ω can be done in the quadrant.
     root = np.sqrt(conductivity * areas @ unfold[0] ** 2)
     direct = (areas / areas.sum()) @ unfold[0]
-    to_currents = np.tile(np.diag(root), (len(_PARITIES), 1, 1))
+    to_currents = np.array([np.diag(root)] * len(_PARITIES))
     to_currents[0] -= conductance * direct[:, None] * (direct / root)
     from_fluxes = to_currents.swapaxes(1, 2)
 
@@ -212,6 +214,7 @@ def _by_symmetry(y: Real, z: Real) -> tuple[Real, Real]:
     return unfold, copies[:, None] * (log_distance(y[: half_y + 1], z[: half_z + 1], y, z) @ unfold)
 
 
+@cache
 def _mirrored(count: int) -> Real:
     """Unit currents in a row of cells that are even, and odd, as (2, cell, cell of the first half)."""
     half = np.eye(count, (count + 1) // 2)
@@ -239,10 +242,10 @@ def _outside_fluxes(y: Real, z: Real, near: Surroundings) -> Real:
     return np.column_stack([*uniform, from_lines, *(_strip_fluxes(cells, *strip) for strip in near.strips)])
 
 
-def _strip_fluxes(cells: Complex, left: float, right: float, height: float) -> Real:
+def _strip_fluxes(cells: Complex, left: float, right: float, height: float, share: float) -> Real:
     """Of an even current in a strip, ∫ ln r dy / width, and of lines toward which it may crowd, (cell, pattern)."""
     to_edges = np.array([left, right]) + 1j * height - cells[:, None]
     primitive = (to_edges * (np.log(to_edges) - 1)).real
     lines = left + (right - left) * np.array(_ACROSS_STRIP) + 1j * height
     crowded = _CROWDED_CURRENT * np.log(abs(cells[:, None] - lines))
-    return np.column_stack([(primitive[:, 1] - primitive[:, 0]) / (right - left), crowded])
+    return np.sqrt(share) * np.column_stack([(primitive[:, 1] - primitive[:, 0]) / (right - left), crowded])
