@@ -1,12 +1,16 @@
 """The solver at its default mesh against every reference. It needs ../shared/reference."""
 
+import shutil
+import tempfile
 import warnings
+from pathlib import Path
 
 import numpy as np
 import timing  # noqa: F401
 
 import rfbook
 
+from support import close_metal
 from support import references as r
 
 warnings.filterwarnings("ignore", "Near resonance|Above .* quasi-static")
@@ -28,6 +32,14 @@ strips = np.abs([r.cross_section_error(*case) for case in r.CROSS_SECTIONS]).max
 print("Strips on silicon, worst: capacitance {:.1%}, loss {:.1%}".format(*strips))
 pair = rfbook.analyze(r.stacked_pair(), "sky130", 1e10, capacitance=False, corners=False)
 print(f"Stacked pair, R against FastHenry's 2.406 ohm: {pair.resistance[0] / 2.406 - 1:+.1%}")
+print("The measured 880 um line, in per cent, at", close_metal.LINE_FREQUENCIES / 1e9, "GHz")
+for whole, how in ((True, "whole"), (False, "from two shorter lengths")):
+    for name, error in close_metal.line_errors(whole).items():
+        print(f"  {name}, {how}:", *(100 * error).round(1))
+for name, layout in close_metal.surrounded_layouts().items() if shutil.which("fasthenry") else ():
+    with tempfile.TemporaryDirectory() as folder:
+        misses = abs(close_metal.live_fasthenry_errors(layout, Path(folder))).max(axis=1)
+    print(f"A coil {name}, against a live FastHenry: R {misses[0]:.2%}, L {misses[1]:.2%}")
 
 
 def report(name, misses):
