@@ -88,6 +88,20 @@ def test_distant_moments_agree_with_whole_blocks(thickness, through, monkeypatch
         )
 
 
+@pytest.mark.parametrize("squares", [0.02, 0.1, 0.25])
+def test_stubby_pieces_store_energy_and_add_up_to_the_whole(squares):
+    w, f, mesh = 20e-6, np.array([5e10]), Mesh(along=1)
+    stack, places = Stackup([], [Metal("m", 0, 3e-6, 3e7)]), [-10, *(squares * np.arange(9)), 10]
+    cut, whole = (trace([(x * w, 0, "m") for x in xs], w) for xs in (places, [-10, 10]))
+    bars = prepared(cut, stack)[1]
+    sections, which, shares = make_sections(bars, mesh, f)
+    division = divide(bars, mesh, f[0], shares, capacitance=False)
+    circuit = magnetic.assemble(bars, division, sections, which, lambda _: None)
+    assert np.linalg.eigvalsh(circuit.eddy_inductance).min() > 0
+    ours, true = (analyze(line, stack, f, mesh=mesh, capacitance=False) for line in (cut, whole))
+    assert ours.resistance == pytest.approx(true.resistance, rel=0.005)
+
+
 def test_single_precision_changes_nothing(monkeypatch):
     found = []
     for threshold in (0, np.inf):

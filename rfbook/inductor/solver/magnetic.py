@@ -60,7 +60,7 @@ class Magnetic:
 
 @dataclass(frozen=True)
 class _Pieces:
-    """For each piece: its section, its middle's height, and its branch, and the count and first index of its eddies."""
+    """For each piece: its section, its middle's height, its branch, and where its eddy currents stand."""
 
     ribbons: Ribbons
     section: Index

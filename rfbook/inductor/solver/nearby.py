@@ -21,7 +21,11 @@ CLOSE, NEAR = 2.5, 7.0
 _CLOSE_LINES, _NEAR_LINES = 5, 3
 # What is left of I after the exchange of ln ρ has a kink, −ρ at each end. That matters for the narrow return
 # current in a shaded section, and takes more lines.
-_SHADED_LINES = 16
+_FINE_LINES = 16
+# It also varies over a piece's length, and with lines much farther apart than that the finer shapes get a
+# negative inductance. So a layout with a piece of under so many squares has those lines too, and a pair of
+# slivers has still more.
+_STUBBY, _SLIVER, _SLIVER_LINES = 0.28, 0.12, 32
 # Lines are blurred by this share of the product of the widths, so that those which touch in thin metal have
 # a finite integral. It is about the square of the mean distance of a fifth of a strip from itself.
 _BLUR = 1e-3
@@ -79,8 +83,7 @@ class Neighbours:
 def shape_integrals(near: Neighbours, reach: Real, shapes: Shapes) -> Real:
     """∬ J₁ J₂ I between the shapes of pairs that are `reach` widths apart, as (pair, shape, shape)."""
     blocks = np.empty((len(reach), shapes.count, shapes.count))
-    close = np.where(shapes.shaded[near.first] | shapes.shaded[near.second], _SHADED_LINES, _CLOSE_LINES)
-    counts = np.where(reach < CLOSE, close, _NEAR_LINES)
+    counts = np.where(reach < CLOSE, _close_lines(near, shapes), _NEAR_LINES)
     groups = 2 * counts + (near.rise == 0)
     for group in np.flatnonzero(np.bincount(groups)):
         at, count = np.flatnonzero(groups == group), int(group) // 2
@@ -91,6 +94,16 @@ def shape_integrals(near: Neighbours, reach: Real, shapes: Shapes) -> Real:
             _exchange_logarithm(found, part, shapes, count)
         blocks[at] = found
     return blocks
+
+
+def _close_lines(near: Neighbours, shapes: Shapes) -> Index:
+    """How many lines each pair needs if it is close."""
+    r, i, j = near.pairs.ribbons, near.pairs.i, near.pairs.j
+    squares = r.length / r.width
+    # The errors at the ends of pieces that follow each other cancel only if they have the same lines.
+    fine = shapes.shaded[near.first] | shapes.shaded[near.second] | (squares.min() < _STUBBY)
+    counts = np.where(fine, _FINE_LINES, _CLOSE_LINES)
+    return np.where(np.maximum(squares[i], squares[j]) < _SLIVER, _SLIVER_LINES, counts)
 
 
 def _between_shapes(kernel: Real, near: Neighbours, shapes: Shapes) -> Real:

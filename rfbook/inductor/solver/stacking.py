@@ -74,7 +74,7 @@ class Stacking:
 
 
 def stacking(bars: Bars) -> Stacking | None:
-    """None if the layout is in effect one plane."""
+    """The pairs that run along each other, or None if the layout is in effect one plane."""
     r = bars.ribbons
     if (bars.metal == bars.metal[0]).all():
         return None
