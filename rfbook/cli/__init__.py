@@ -5,11 +5,12 @@ import sys
 from collections.abc import Sequence
 
 import rfbook
-from rfbook.cli import lab, synthesize
+from rfbook.cli import analyze, lab, synthesize
 from rfbook.console import spelling_streams
 
 _COMMANDS = {
     "lab": (lab.run, "copy the chapters to a folder and open them in JupyterLab"),
+    "analyze": (analyze.run, "solve the inductor in a GDSII file, and write its models"),
     "synthesize": (synthesize.run, "synthesize inductors and write their files"),
 }
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import rfbook
+from rfbook.cli.words import with_units_joined
 from rfbook.inductor.export.bundle import FORMATS
 from rfbook.inductor.synthesis.coil import SHAPES
 from rfbook.inductor.synthesis.compact import checked_target
 from rfbook.inductor.synthesis.library import attempt, collect
 from rfbook.inductor.technology.stackup_file import PRESETS
-from rfbook.units.real_text import is_bare, is_unit
 
 _EPILOG = """example:
   rfbook synthesize 4.7nH 10nH --at 2.4GHz --stackup sg13g2 --out coils
@@ -56,8 +56,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def run(arguments: list[str]) -> int:
     parser = _parser()
-    # A number and its unit may come as two words, as in 2.4 GHz.
-    given = parser.parse_args(_joined(arguments))
+    given = parser.parse_args(with_units_joined(arguments))
     formats = given.formats.split(",")
     if wrong := set(formats) - set(FORMATS):
         parser.error(f"unknown format {min(wrong)!r}; the choices are {', '.join(FORMATS)}")
@@ -74,16 +73,6 @@ def run(arguments: list[str]) -> int:
     for line in [*dict.fromkeys(f"warning: {warning.message}" for warning in caught), *refusals]:
         print(f"rfbook: {line}", file=sys.stderr)
     return int(bool(refusals))
-
-
-def _joined(arguments: list[str]) -> list[str]:
-    words: list[str] = []
-    for word in arguments:
-        if words and is_bare(words[-1]) and any(is_unit(word, unit) for unit in ("H", "Hz", "m", "m2", "")):
-            words[-1] += f" {word}"
-        else:
-            words.append(word)
-    return words
 
 
 def _library(given: argparse.Namespace) -> rfbook.Library:

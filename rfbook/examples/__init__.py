@@ -1,8 +1,8 @@
-"""Devices for the chapters and panels. All are models, and invented unless they say otherwise."""
+"""Devices for the chapters and panels. They are invented models, unless they say otherwise."""
 
 from rfbook.examples.bipolar import bipolar_stage, differential_pair, differential_stage, fr4_line
 from rfbook.examples.cmos import cmos_lna, cmos_transistor
-from rfbook.examples.coils import cmos_coils, ihp_inductor
+from rfbook.examples.coils import cmos_coils, ihp_inductor, ihp_measurement
 from rfbook.examples.measurements import one_path_choke, wafer_inductor
 from rfbook.examples.networks import active_balun, differential_amplifier, lumped_inductor
 
@@ -17,6 +17,7 @@ __all__ = [
     "differential_stage",
     "fr4_line",
     "ihp_inductor",
+    "ihp_measurement",
     "lumped_inductor",
     "one_path_choke",
     "wafer_inductor",

@@ -11,6 +11,7 @@ from rfbook.inductor.analysis import Analysis, solve
 from rfbook.inductor.geometry.layout import Layout, trace
 from rfbook.inductor.geometry.shapes import spiral, symmetric
 from rfbook.inductor.solver.mesh import Mesh
+from rfbook.network.figures import InductorFigures
 
 # Hole, spacing and widths in micrometres, at 868 MHz on cmos350: from optimize_inductor in a square of
 # 400 um (300 um for the 3 nH), and from synthesize.
@@ -44,6 +45,17 @@ def ihp_inductor() -> Layout:
     back = [(via + 106j, upper), *((-np.conj(z), metal) for z, metal in fed[::-1])]
     points = [(1e-6 * z.real, 1e-6 * z.imag, metal) for z, metal in fed + over + under + back]
     return replace(trace(points, 12e-6), name="IHP L2n0")
+
+
+def ihp_measurement() -> InductorFigures:
+    """Nine points, from 0.5 to 20 GHz, of IHP's measurement of `ihp_inductor`, under a floating drive.
+
+    They are measured, on die x2y7, and de-embedded by IHP (IHP-GmbH/IHP-Open-PDK, Apache-2.0).
+    """
+    gigahertz = np.array([0.5, 1, 2, 2.45, 5, 7, 10, 15, 20])
+    nanohenries = np.array([1.6756, 1.6743, 1.6704, 1.6712, 1.7058, 1.7649, 1.9164, 2.4505, 4.0788])
+    ohms = np.array([1.529, 1.613, 1.854, 1.966, 2.677, 3.430, 5.204, 12.85, 55.29])
+    return InductorFigures(1e9 * gigahertz, ohms + 2j * np.pi * gigahertz * nanohenries)
 
 
 def cmos_coils(kind: str = "optimised") -> dict[str, Analysis]:

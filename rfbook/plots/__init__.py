@@ -6,6 +6,7 @@ from rfbook.plots.flow import flow_diagram
 from rfbook.plots.inductors import inductor_curves
 from rfbook.plots.ladders import schematic
 from rfbook.plots.layouts import current_map, layout
+from rfbook.plots.loss_split import losses
 from rfbook.plots.stackups import cross_section
 from rfbook.plots.style import frequency_axis, use_style
 
@@ -17,6 +18,7 @@ __all__ = [
     "frequency_axis",
     "inductor_curves",
     "layout",
+    "losses",
     "schematic",
     "sketches",
     "smith",

@@ -11,9 +11,9 @@ from rfbook.errors import InputError
 from rfbook.inductor.analysis import Analysis, analyze, solve
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver.mesh import Mesh
+from rfbook.inductor.sweeps import past_resonance
 from rfbook.inductor.synthesis.coil import Coil, Family
 from rfbook.inductor.technology.stackup import Stackup
-from rfbook.network.propagation import LIGHT
 from rfbook.units import si
 
 # Above twice its DC value, L is mostly resonance: the false solution that a search can fall into.
@@ -78,13 +78,8 @@ class Design(Result):
 
     def sweep(self, points: int = 161) -> Analysis:
         """The coil solved afresh from DC to just past its self-resonance."""
-        # No coil resonates much later than the line that it is made of, a half wavelength long in air.
-        top = max(LIGHT / (1.7 * self.layout.length), 1.5 * self.frequency)
-        rough = solve(
-            self.layout, self.stackup, np.geomspace(top / 100, top, 60), Mesh("graded", across=3, along=1)
-        )
-        end = top if math.isnan(rough.srf) else 1.12 * rough.srf
-        return analyze(self.layout, self.stackup, np.linspace(0, float(f"{end:.2g}"), points))
+        top = past_resonance(self.layout, self.stackup, at_least=1.5 * self.frequency)
+        return analyze(self.layout, self.stackup, np.linspace(0, top, points))
 
     def _table(self) -> Table:
         widths = self.widths if len(set(self.widths)) > 1 else self.widths[:1]
