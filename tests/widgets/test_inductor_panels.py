@@ -7,7 +7,7 @@ import rfbook
 from rfbook_widgets import MeshPanel, SynthesisPanel
 
 from support import ROOT
-from support.panels import upload
+from support.panels import enter, row, upload
 
 
 def error(panel):
@@ -35,6 +35,20 @@ def test_mesh_panel():
     assert (panel.stackup.name, panel.width) == ("Prüfung", 10e-6)
     upload(panel._controls["stackup upload"], ROOT / "README.md")
     assert "not valid TOML" in panel.status
+
+
+def test_mesh_panel_takes_what_is_typed_and_says_what_it_does_not_use():
+    panel = MeshPanel(turns=2)
+    enter(panel, frequency="868 MHz", width="170 um", inner_diameter="1.3 mm")
+    assert (panel.frequency, panel.width, panel.inner_diameter) == pytest.approx((868e6, 170e-6, 1.3e-3))
+    assert panel.result.analysis.frequency[-1] == 868e6
+    panel.tolerance = 0.05
+    assert "does not use the setting 'tolerance'" in panel.status
+    enter(panel, frequency="5 GHz")
+    assert "past the coil's self-resonance" in panel.status
+    assert row(panel, "C")[0].endswith("F")
+    enter(panel, stackup=rfbook.load_stackup("cmos350"))
+    assert panel.frequency == 5e9
 
 
 def test_synthesis_panel(monkeypatch):

@@ -9,6 +9,7 @@ from rfbook_widgets.first_look import FirstLookPanel
 from rfbook_widgets.flow import FlowGraphPanel
 from rfbook_widgets.gain_map import GainMapPanel
 from rfbook_widgets.ladder import LadderPanel
+from rfbook_widgets.layout import LayoutPanel
 from rfbook_widgets.lna import LnaPanel
 from rfbook_widgets.matching import MatchingPanel
 from rfbook_widgets.measured import MeasuredInductorPanel
@@ -27,6 +28,7 @@ __all__ = [
     "FlowGraphPanel",
     "GainMapPanel",
     "LadderPanel",
+    "LayoutPanel",
     "LnaPanel",
     "MatchingPanel",
     "MeasuredInductorPanel",

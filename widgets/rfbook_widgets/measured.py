@@ -15,6 +15,7 @@ from rfbook import InductorFigures, InputError, Table
 from rfbook.display import Result
 from rfbook.errors import warn
 from rfbook.inductor.export.names import identifier, one_line
+from rfbook.inductor.spot import telling_frequency
 from rfbook.network import measured
 from rfbook.network.deembedding import check_network
 from rfbook.units import Quantity, si
@@ -145,7 +146,7 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
                 _settle_connection(settings, bool(dummies))
             self._solve_sweep(settings, dummies)
         figures = settings._solved.inductor
-        settle_frequency(settings, changed, figures.frequency, partial(_telling_frequency, figures))
+        settle_frequency(settings, changed, figures.frequency, partial(telling_frequency, figures))
         return replace(settings._solved)
 
     def _settle_dummy(self, settings: Settings, changed: set[str], kind: str) -> None:
@@ -249,13 +250,6 @@ def _settle_connection(settings: Settings, has_fixture: bool) -> None:
     else:
         return
     settings.connection = fitting
-
-
-def _telling_frequency(figures: InductorFigures) -> float:
-    """A round frequency near the peak of Q, or else near the middle of the sweep."""
-    f = figures.frequency
-    near = np.nan_to_num(figures.peak_frequency, nan=f[len(f) // 2])
-    return float(np.clip(float(f"{near:.2g}"), f[0], f[-1]))
 
 
 def _columns(result: MeasuredResult) -> dict[str, InductorFigures]:

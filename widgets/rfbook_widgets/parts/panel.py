@@ -168,10 +168,15 @@ class Panel(Generic[R]):
         """Make the controls show the settings."""
         self._syncing = True
         try:
+            shown = self._on_controls()
             for follow in self._followers:
-                follow(self._settings)
+                follow(shown)
         finally:
             self._syncing = False
+
+    def _on_controls(self) -> Settings:
+        """What the controls show: the settings, unless a panel holds a choice that is not yet complete."""
+        return self._settings
 
     def _say(self, lines: list[str], kind: str) -> None:
         """Set the status line, as a "note" or an "error", and send whatever has changed in the views."""

@@ -24,6 +24,8 @@ _FRAMES_KEPT = 40
 _FINENESS = 8
 # A collection's colours are rounded to this many levels each, so that its polygons merge into few shapes.
 _COLOUR_LEVELS = 24
+# Hatching is shown as a tint.
+_HATCH_OPACITY = 0.45
 # For each of matplotlib's alignments: SVG's name for it, and how far along the text it lies.
 _ANCHORS = {"left": ("start", 0), "center": ("middle", 0.5), "right": ("end", 1)}
 
@@ -107,6 +109,8 @@ class _Recorder(RendererBase):
         stroke = to_hex(gc.get_rgb()) if width and gc.get_rgb()[3] else None
         opacity = 1.0 if rgbFace is None or len(rgbFace) < 4 else rgbFace[3]
         fill = to_hex(rgbFace) if rgbFace is not None and opacity else None
+        if gc.get_hatch() and not fill:
+            fill, opacity = stroke, _HATCH_OPACITY
         if len(runs) and (stroke or fill):
             places = joined(self._places(run / _FINENESS) for run in runs)
             self.shapes.append(

@@ -17,6 +17,7 @@ from rfbook_widgets.views.shapes import PAPER, Box, Disc, Path, Shape, Text, css
 # Sizes in pixels: a line of text, the fonts, and the least distance between ticks along x and along y.
 _LINE, _FONT, _TICK_FONT, _X_PITCH, _Y_PITCH = 15, 11.0, 10.0, 42, 24
 _DOT = 4.0
+_AREA_OPACITY = 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,20 @@ class Band:
     opacity: float = 0.16
 
 
-Layer = Series | Point | Rule | Band
+@dataclass(frozen=True, eq=False)
+class Between:
+    """The area between two curves, with a gap wherever either is NaN. A `label` puts it in the key."""
+
+    x: Real
+    first: Real
+    second: Real
+    colour: str = BLUE
+    label: str = ""
+
+
+Layer = Series | Point | Rule | Band | Between
+# An entry of the key: its label, its colour and its look, which is "line", "dashes", "dots" or "area".
+_Key = tuple[tuple[str, str, str], ...]
 
 
 def bands_where(x: Real, chosen: np.ndarray, colour: str = UNSTABLE) -> list[Band]:
@@ -93,13 +107,17 @@ class Plot(Picture):
         across = self.x = settled(x, xs, self.x)
         up = self.y = settled(y, ys[abs(across.share(xs) - 0.5) <= 0.5 + 1e-9], self.y)
         series = [layer for layer in data if isinstance(layer, Series)]
-        key = tuple(
-            {s.label: (s.label, s.colour, s.dashed, bool(s.dots)) for s in series if s.label}.values()
-        )
+        areas = [layer for layer in self.layers if isinstance(layer, Between)]
+        entries = [
+            (s.label, s.colour, "dots" if s.dots else "dashes" if s.dashed else "line") for s in series
+        ]
+        entries += [(area.label, area.colour, "area") for area in areas]
+        key = tuple({entry[0]: entry for entry in entries if entry[0]}.values())
         if (frame := (across, up, key, title)) != self._frame:
             self._frame, self._curves = frame, {}
             self._draw_back(across, up, key, title)
         shapes: list[Shape] = [self._band(layer) for layer in self.layers if isinstance(layer, Band)]
+        shapes += [self._between(area) for area in areas]
         rules = [layer for layer in self.layers if isinstance(layer, Rule)]
         shapes += [Path(self._ends(rule), rule.colour, 1, rule.dashed, clipped=True) for rule in rules]
         self._curves = {curve: self._curves.get(curve) or self._curve(curve, y.label) for curve in series}
@@ -153,6 +171,13 @@ class Plot(Picture):
         outline = Box(first.real, second.imag, second.real, first.imag).outline()
         return Path(outline, fill=band.colour, opacity=band.opacity, clipped=True)
 
+    def _between(self, area: Between) -> Path:
+        known = np.flatnonzero(np.isfinite(area.first) & np.isfinite(area.second))
+        first, second = self._place(area.x, area.first), self._place(area.x, area.second)
+        runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
+        outlines = joined(np.concatenate([first[run], second[run[::-1]]]) for run in runs)
+        return Path(outlines, fill=area.colour, opacity=_AREA_OPACITY, clipped=True)
+
     def _points(self, points: list[Point], rules: list[Rule]) -> list[Shape]:
         """The dots, and the labels of dots and rules."""
         room = Labeller(self._area, (path.places for path, _ in self._curves.values()))
@@ -175,9 +200,7 @@ class Plot(Picture):
                 shapes += room.at_one_of(places, rule.label, rule.colour, _TICK_FONT)
         return shapes
 
-    def _draw_back(
-        self, x: Scale, y: Scale, key: tuple[tuple[str, str, bool, bool], ...], title: str
-    ) -> None:
+    def _draw_back(self, x: Scale, y: Scale, key: _Key, title: str) -> None:
         shapes: list[Shape] = [Text(complex(self.width / 2, 8), title, INK, 12, bold=True)] * bool(title)
         top = 2.0 + (_LINE + 2) * bool(title)
         top = self._draw_key(shapes, key, top) + 7
@@ -208,20 +231,21 @@ class Plot(Picture):
         shapes.append(Text(complex(7, (top + bottom) / 2), y.title, INK, _FONT, upright=False))
         self._set_back(shapes, area=self._area, x=_described(x), y=_described(y))
 
-    def _draw_key(
-        self, shapes: list[Shape], key: tuple[tuple[str, str, bool, bool], ...], top: float
-    ) -> float:
+    def _draw_key(self, shapes: list[Shape], key: _Key, top: float) -> float:
         """Add the key, in as many lines as it needs, and give the y below it."""
         sample, x = 15, 8.0
-        for label, colour, dashed, dotted in key:
+        for label, colour, look in key:
             width = sample + 4 + Text(0j, label, size=_FONT, anchor="start").box.right
             if x > 8 and x + width > self.width:
                 x, top = 8.0, top + _LINE
             start = complex(x, top + _LINE / 2)
-            if dotted:
+            if look == "dots":
                 shapes.append(Disc(start + sample - 4, 3, colour))
+            elif look == "area":
+                swatch = Box.round(start + sample / 2, sample, 9).outline()
+                shapes.append(Path(swatch, fill=colour, opacity=_AREA_OPACITY))
             else:
-                shapes.append(Path(np.array([start, start + sample]), colour, 1.8, dashed))
+                shapes.append(Path(np.array([start, start + sample]), colour, 1.8, look == "dashes"))
             shapes.append(Text(start + sample + 4, label, INK, _FONT, "start"))
             x += width + 10
         return top + _LINE * bool(key)
