@@ -1,9 +1,5 @@
 """Each "thing to try" is performed on its panel, and its folded explanation must quote what the panel shows."""
 
-import functools
-import re
-
-import nbformat
 import pytest
 
 from rfbook import db
@@ -20,22 +16,10 @@ from rfbook_widgets import (
     RimPanel,
 )
 
-from support import ROOT
 from support.panels import drag, enter, press, row
+from support.tries import check_explanation, explanations
 
-TRY = re.compile(r"\*\*Try (\d+)\.\*\*.*?<details><summary>Explanation</summary>(.*?)</details>", re.DOTALL)
 TRIALS = {}
-
-
-@functools.cache
-def explanations():
-    found = {}
-    for path in (ROOT / "chapters").glob("*.ipynb"):
-        cells = nbformat.read(path, as_version=4).cells
-        text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-        assert len(TRY.findall(text)) == text.count("**Try "), path
-        found |= {f"{path.name.split('_')[0]}.{k}": " ".join(words.split()) for k, words in TRY.findall(text)}
-    return found
 
 
 def trial(name):
@@ -44,7 +28,8 @@ def trial(name):
 
 
 def test_every_thing_to_try_has_a_trial():
-    assert sorted(explanations()) == sorted(TRIALS)
+    # Chapter 4 has a file of its own.
+    assert sorted(name for name in explanations() if not name.startswith("04.")) == sorted(TRIALS)
 
 
 def pytest_generate_tests(metafunc):
@@ -53,10 +38,7 @@ def pytest_generate_tests(metafunc):
 
 
 def test_the_explanation_holds(name):
-    figures = [str(figure) for figure in TRIALS[name]()]
-    assert figures
-    for figure in figures:
-        assert re.search(rf"(?<![\d.]){re.escape(figure)}(?!\d)", explanations()[name]), figures
+    check_explanation(name, TRIALS[name]())
 
 
 def coil_panel():

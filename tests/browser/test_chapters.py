@@ -10,7 +10,7 @@ import rfbook
 
 from support import AWKWARD, ROOT, shared
 
-TESTED_BELOW = ("01", "02", "03", "05")
+TESTED_BELOW = ("01", "02", "03", "04", "05")
 # Pairs of texts whose letters overlap, as the browser has set them.
 OVERLAPS = """panel => [...panel.querySelectorAll("svg")].flatMap(svg => {
     const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
@@ -164,6 +164,40 @@ class TestChapter3:
             f"Gain{gain}MAG{gain}|Γ| in, out0.000, 0.000"
         )
         assert panel.evaluate(OVERLAPS) == []
+
+
+def test_chapter_4_lays_a_foundrys_layout_over_its_measurement(lab):
+    files = shared("layouts/ihp_L2n0.gds"), shared("reference/ihp_L2n0_die_x2y7.s2p")
+    panel = opened(lab, "04_field_solver.ipynb").last
+    panel.evaluate("element => element.scrollIntoView({block: 'center'})")
+    readout = panel.locator(".rfbook-readout")
+    lab.upload(panel, files[0], index=1)
+    expect(readout).to_contain_text("ihp_L2n0.gds on sg13g2")
+    expect(readout).not_to_contain_text("Measured")
+    lab.upload(panel, files[1], index=2)
+    expect(readout).to_contain_text("Measured")
+    expect(panel.locator(".rfbook-error")).to_have_count(0)
+
+    # The curves as drawn, read under the pointer from 1 GHz to the peak of Q. docs/validation.md has the misses.
+    for plot, allowed in ((1, 0.03), (2, 0.12)):
+        svg = panel.locator(".rfbook-plot").nth(plot).locator("svg")
+        box, seen = svg.bounding_box(), []
+        for share in (0.19, 0.24, 0.3, 0.37):
+            svg.hover(position={"x": share * box["width"], "y": box["height"] / 2})
+            text = panel.locator(".rfbook-plot").nth(plot).locator(".rfbook-plot-hover").inner_text()
+            modelled, measured = (
+                float(re.search(rf"{name}: ([\d.]+)", text)[1]) for name in ("modelled", "measured")
+            )
+            assert modelled == pytest.approx(measured, rel=allowed), text
+            seen.append(text)
+        assert len(set(seen)) == 4
+    assert panel.evaluate(OVERLAPS) == []
+
+    lab.type(panel, "Frequency", "2.45 GHz")
+    expect(readout).to_contain_text(re.compile(r"at 2\.45 GHz.*L or C1\.6\d+ nH1\.67\d nH"))
+    with lab.page.expect_download() as download:
+        panel.get_by_role("button", name="Download files").click()
+    assert sorted(zipfile.ZipFile(download.value.path()).namelist()) == ["ihp_L2n0.cir", "ihp_L2n0.s2p"]
 
 
 def test_chapter_5_goes_from_a_wish_to_files(lab):
