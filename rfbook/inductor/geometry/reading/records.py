@@ -5,6 +5,7 @@ A record is its length in two bytes, its kind, the type of its data, and the dat
 """
 
 import math
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -72,6 +73,9 @@ _BYTES = (
 )
 _FIXED_POINTS: dict[int, int] = {Kind.TEXT: 1, Kind.SREF: 1, Kind.AREF: 3}
 _STRUCTURE = {*_FIELDS, Kind.BGNSTR, Kind.ENDSTR, Kind.ENDLIB}
+# BOUNDARY, LAYER, DATATYPE and the head of XY, and ENDEL.
+_PLAIN_POLYGON = re.compile(rb"\0\x04\x08\0\0\x06\x0d\x02(..)\0\x06\x0e\x02(..)(..)\x10\x03", re.DOTALL)
+_END = b"\0\x04\x11\0"
 _POINT_BYTES = 8
 _LONGEST_XY = 8191 * _POINT_BYTES
 _LONGEST_TEXT = 200
@@ -148,7 +152,7 @@ class _Scanner:
     def __init__(self, data: bytes) -> None:
         self.offset = 0
         self.cell: str | None = None
-        self._records = self._split(data)
+        self._data, self._records = data, self._split(data)
 
     def _split(self, data: bytes) -> Iterator[tuple[int, bytes]]:
         while self.offset + 4 <= len(data):
@@ -190,10 +194,25 @@ class _Scanner:
                 if kind in _STRUCTURE or kind in (Kind.XY, Kind.ENDEL):
                     raise _Damage(f"the file is damaged; {Kind(kind).name} is out of place")
                 continue
+            if plain := self._plain_polygon():
+                yield plain
+                continue
             fields = self._fields()
             if kind != Kind.NODE:
                 _check_fields(kind, fields)
                 yield _reference(kind, fields) if Kind.SNAME in _FIELDS[kind] else _shape(kind, fields)
+
+    def _plain_polygon(self) -> Element | None:
+        """Most elements are a polygon's five records and no more. Those are checked in one go, and passed over."""
+        start = self.offset
+        if not (head := _PLAIN_POLYGON.match(self._data, start)):
+            return None
+        number, datatype, length = map(int.from_bytes, head.groups())
+        (corners, rest), last = divmod(length - 4, _POINT_BYTES), head.end() + length - 4
+        if rest or corners < 1 or not self._data.startswith(_END, last):
+            return None
+        self.offset = last
+        return Element(Kind.BOUNDARY, self._data[start : last + 4], (number, datatype), corners)
 
     def _fields(self) -> dict[int, bytes]:
         fields: dict[int, bytes] = {}

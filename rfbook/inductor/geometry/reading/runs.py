@@ -11,7 +11,7 @@ import numpy as np
 
 from rfbook.arrays import Complex, Index, Real
 from rfbook.inductor.geometry.reading.medial import Outline, Sections
-from rfbook.inductor.geometry.reading.plane_geometry import simplified
+from rfbook.inductor.geometry.reading.plane_geometry import crossing, simplified
 
 # In radians. Edges are parallel below the first angle, if the width also changes by no more than rounding.
 # Below the second they make a taper, if that is at least as long as it is wide.
@@ -67,7 +67,10 @@ def find_runs(outline: Outline, sections: Sections, rounding: float) -> list[Run
     """In order along the branch."""
     runs, covered = [], 0
     for run in _between_edges(outline, sections, rounding):
-        runs += [*_along_curve(sections, covered, run.first), run]
+        between = _along_curve(sections, covered, run.first)
+        if runs and not between:
+            between = _short_step(outline, sections, runs[-1], run)
+        runs += [*between, run]
         covered = run.last + 1
     return runs + _along_curve(sections, covered, len(sections.centre))
 
@@ -86,10 +89,15 @@ def _strips(outline: Outline, left: Index, right: Index) -> _Strips:
     )
 
 
+def _edge_pairs(outline: Outline, sections: Sections) -> tuple[Index, Index]:
+    """The left and the right edges, as (4, sections). A sample at a corner has two edges, which makes four pairs."""
+    left = outline.edge[[sections.left, outline.before[sections.left]]]
+    right = outline.edge[[sections.right, outline.before[sections.right]]]
+    return left[[0, 0, 1, 1]], right[[0, 1, 0, 1]]
+
+
 def _between_edges(outline: Outline, sections: Sections, rounding: float) -> list[Run]:
-    # A sample at a corner has two edges, so each section has four pairs. These arrays are (4, sections).
-    left = outline.edge[[sections.left, outline.before[sections.left]]][[0, 0, 1, 1]]
-    right = outline.edge[[sections.right, outline.before[sections.right]]][[0, 1, 0, 1]]
+    left, right = _edge_pairs(outline, sections)
     strips = _strips(outline, left, right)
     local = (sections.centre - strips.origin) / strips.along
     width, length, flare = (
@@ -117,6 +125,28 @@ def _between_edges(outline: Outline, sections: Sections, rounding: float) -> lis
         if widths.min() > 0:
             runs.append(Run(start, end, float(widths[0]), float(widths[1]), int(group[0]), int(group[-1])))
     return runs
+
+
+def _short_step(outline: Outline, sections: Sections, run: Run, onward: Run) -> list[Run]:
+    """The middle step of a Z, if it is so short that its two parallel edges do not face each other."""
+    narrow, wide = sorted((run.end_width, onward.start_width))
+    if onward.first - run.last < 2 or abs(onward.start - run.end) < _FITS * narrow:
+        return []
+    strips = _strips(outline, *_edge_pairs(outline, sections.part(run.last + 1, onward.first)))
+    width = strips.width + strips.flare * strips.low
+    turns = np.minimum(*(abs(np.angle(strips.along / each.along)) for each in (run, onward)))
+    likely = (abs(strips.flare) < _PARALLEL) & (turns > _PARALLEL)
+    likely &= (width > (1 - _FITS) * narrow) & (width < (1 + _FITS) * wide)
+    for origin, along, wide in zip(
+        *(each[likely].tolist() for each in (strips.origin, strips.along, width)), strict=True
+    ):
+        start, end = (crossing(each.start, each.along, origin, along) for each in (run, onward))
+        if start is None or end is None or ((end - start) / along).real < _FITS * wide:
+            continue
+        if max(abs(start - run.end), abs(end - onward.start)) < LONGEST_BEND * wide:
+            middle = (run.last + onward.first) // 2
+            return [Run(start, end, wide, wide, middle, middle)]
+    return []
 
 
 def _along_curve(sections: Sections, start: int, stop: int) -> list[Run]:

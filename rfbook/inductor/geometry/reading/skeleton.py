@@ -42,6 +42,7 @@ class Skeleton:
     def __init__(self, lines: Iterable[Line]) -> None:
         self.steps: dict[complex, dict[complex, float]] = {}
         self.pinned: dict[complex, float] = {}
+        self._terminals = 0
         for points, widths in lines:
             for (start, end), width in zip(itertools.pairwise(points), widths, strict=True):
                 self.link(start, end, width)
@@ -102,6 +103,7 @@ class Skeleton:
             self._reroute(foot, [*before, place, *after])
 
     def pin(self, point: complex, cap: float = 0.0) -> None:
+        self._terminals += 1
         self.pinned[point] = max(cap, self.pinned.get(point, 0.0))
 
     def stub(self, tip: complex) -> list[complex]:
@@ -114,7 +116,7 @@ class Skeleton:
     def trim(self) -> None:
         """Remove the stubs that are only the cap of a via, or the outside of a corner, and points that do nothing."""
         # A pad that hangs from a single via is all stub, and it is there for its capacitance.
-        is_pad = len(self.pinned) == 1 and len(list(self._needless_stubs())) == len(self.tips)
+        is_pad = self._terminals == 1 and len(list(self._needless_stubs())) == len(self.tips)
         while not is_pad and (walk := next(self._needless_stubs(), None)):
             for start, end in itertools.pairwise(walk):
                 self._unlink(start, end)

@@ -64,7 +64,6 @@ def place_vias(islands: Islands, skeletons: Mapping[int, Skeleton]) -> tuple[lis
         reach = max(width / 2, *(abs(via.centres - at).max() / math.sqrt(2) for via in stack))
         for skeleton in standing_on:
             skeleton.lead_through(at, width)
-            skeleton.pin(at, min(reach, _ONE_VIA * width) + _CAP * width)
         between = defaultdict(list)
         for via in stack:
             between[via.lower, via.upper].append(via)
@@ -72,7 +71,9 @@ def place_vias(islands: Islands, skeletons: Mapping[int, Skeleton]) -> tuple[lis
             centres, areas = (
                 np.concatenate(each) for each in zip(*((v.centres, v.areas) for v in same), strict=True)
             )
-            vias.append(replace(same[0], place=at, centres=centres, areas=areas))
+            vias.append(via := replace(same[0], place=at, centres=centres, areas=areas))
+            for k in (via.lower, via.upper):
+                skeletons[k].pin(at, min(reach, _ONE_VIA * width) + _CAP * width)
     return vias, refilled
 
 
