@@ -61,7 +61,10 @@ def _refilled(shape: shapely.Polygon, via: Via) -> CutList | None:
     pitches = (np.array(sides) - via.size) / via.pitch
     columns, rows = (np.floor(pitches + _WHOLE_PITCH).astype(int) + 1).tolist()
     is_whole = abs(pitches - pitches.round()).max() < _WHOLE_PITCH * max(1, pitches.max() / _SURELY_MERGED)
-    if rows < 2 or (rows < _SURELY_MERGED and not is_whole):
+    is_small_array = rows > 1 and is_whole and shape.area > sides[0] * sides[1] / 2
+    # A bar that bends has a wide rectangle round it, so it is the shape's own width that tells.
+    least = via.size + (_SURELY_MERGED - 1 - _WHOLE_PITCH) * via.pitch
+    if not is_small_array and shape.buffer(-least / 2).is_empty:
         return None
     if columns * rows > MAX_CUTS:
         raise InputError(

@@ -19,6 +19,8 @@ _SMOOTH = 0.56
 _UNEVEN = 8
 # As shares of the width: how far a side may stray from its curve, and a straight step from its points.
 _CURVE_TOLERANCE, _LINE_TOLERANCE = 0.25, 0.01
+# A tight curve has fewer sides, so that none is shorter than this share of the width.
+_SHORTEST_SIDE = 0.4
 # Widths within this share of each other are one.
 _SAME_WIDTH = 0.02
 
@@ -81,7 +83,10 @@ def _polygonal(points: Complex, widths: Real) -> tuple[Complex, Real]:
     lengths, sector = abs(steps), np.floor((np.angle(steps) - _FIRST_SECTOR) / _SECTOR) % 32
     smooth = abs(np.angle(steps[1:] / steps[:-1])) < _SMOOTH * _SECTOR
     smooth &= abs(np.log(lengths[1:] / lengths[:-1])) < math.log(_UNEVEN)
-    breaks = (1 + np.flatnonzero(~smooth | (np.diff(sector) != 0))).tolist()
+    travelled, breaks = np.cumsum([0, *lengths]), [0]
+    for k in (1 + np.flatnonzero(~smooth | (np.diff(sector) != 0))).tolist():
+        if not smooth[k - 1] or travelled[k] - travelled[breaks[-1]] > _SHORTEST_SIDE * widths[k]:
+            breaks.append(k)
     kept = _thinned(points, widths, breaks + _width_changes(widths, 5 * _SAME_WIDTH), _CURVE_TOLERANCE)
     corners, chords = points[kept], np.diff(points[kept])
     # The area between each chord and its arc, positive on the right, gives the shift that evens it out.

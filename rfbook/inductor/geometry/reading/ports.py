@@ -52,6 +52,10 @@ def _port_point(skeleton: Skeleton, at: complex) -> complex:
                 is_pad and abs(tip - foot.place) > foot.width / 4
             ):
                 choices.append(tip)
+                # A pad that is wider than it is long is traced as a T, and its middle is the fork.
+                choices += [walk[-1]] * (
+                    len(skeleton.steps[walk[-1]]) > 2 and abs(walk[-1] - foot.place) < foot.width / 4
+                )
     return min(choices, key=lambda point: abs(point - foot.place)) if choices else skeleton.point_at(foot)
 
 

@@ -134,8 +134,8 @@ class Skeleton:
             if tip not in self.pinned:
                 walk = self.stub(tip)
                 beside = [width for point, width in self.steps[walk[-1]].items() if point != walk[-2]]
-                longest = max(self.pinned.get(walk[-1], 0), _HIDDEN * max(beside, default=0))
-                if abs(np.diff(walk)).sum() <= longest:
+                hidden = _HIDDEN * max(beside) if len(beside) > 1 else 0
+                if abs(np.diff(walk)).sum() <= max(self.pinned.get(walk[-1], 0), hidden):
                     yield walk
 
     def chains(self) -> list[Line]:
