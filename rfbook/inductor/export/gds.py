@@ -9,11 +9,11 @@ from rfbook.errors import InputError
 from rfbook.inductor.export.masks import Masks
 from rfbook.inductor.export.names import model_name
 from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.reading.layers import metal_layer, via_layer
 from rfbook.units import si
 
 Layer = tuple[int, int]
 
-_FIRST_VIA_LAYER = 101
 # A coordinate is a signed 32-bit count of database units.
 _MOST_UNITS = 2**31 - 1
 
@@ -40,6 +40,8 @@ def gds_bytes(masks: Masks, title: str, *, chosen: bool) -> bytes:
     cell.add(*(gdstk.Polygon(points, layer=layer, datatype=kind) for (layer, kind), points in polygons))
     for number, ((layer, kind), at) in enumerate(labels, 1):
         cell.add(gdstk.Label(f"P{number}", (at.real, at.imag), layer=layer, texttype=kind))
+    for words, at, metal in masks.texts:
+        cell.add(gdstk.Label(words, (at.real, at.imag), layer=layers[metal][0], texttype=layers[metal][1]))
     with tempfile.TemporaryDirectory() as folder:
         # A fixed date makes the same layout give the same bytes.
         library.write_gds(Path(folder) / "cell.gds", max_points=4000, timestamp=datetime.datetime(2000, 1, 1))
@@ -55,11 +57,11 @@ def _layers(masks: Masks) -> dict[str | tuple[str, str], Layer]:
     """The layer of each metal that is drawn, by its name, and of each via, by the names of its metals."""
     stack = masks.stackup
     layers: dict[str | tuple[str, str], Layer] = {
-        name: stack.metal(name).gds or (stack.index(name) + 1, 0) for name in masks.metals
+        name: metal_layer(stack, stack.index(name)) for name in masks.metals
     }
     for names in masks.cuts:
         lower, upper = map(stack.index, names)
-        layers[names] = stack.vias_between(lower, upper)[0].gds or (_FIRST_VIA_LAYER + lower, 0)
+        layers[names] = via_layer(stack.vias_between(lower, upper)[0], lower)
     users: dict[Layer, str] = {}
     for key, layer in layers.items():
         what = f"metal {key!r}" if isinstance(key, str) else f"the via from {key[0]!r} to {key[1]!r}"

@@ -8,6 +8,8 @@ from rfbook.arrays import Complex
 from rfbook.inductor.geometry.drawing import Drawing, snapped
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import outlines
+from rfbook.inductor.geometry.reading.plane_geometry import point_on
+from rfbook.inductor.geometry.reading.port_names import FLOATING, GROUND, PLANE, REFERENCE
 from rfbook.inductor.technology.stackup import Stackup
 
 
@@ -16,13 +18,15 @@ class Masks:
     """Polygons with no holes, and places, as x + jy in micrometres.
 
     `metals` goes by name from the lowest up, and `cuts` by the names of a via's lower and upper metal.
-    `labels` holds a point on each port's metal, and that metal.
+    `labels` holds a point on each port's metal, and that metal. `texts` holds the words, the place and the
+    metal of what polygons cannot say: what is grounded or floats, what is a plane, and a port's reference.
     """
 
     stackup: Stackup
     metals: dict[str, list[Complex]]
     cuts: dict[tuple[str, str], list[Complex]]
     labels: list[tuple[complex, str]]
+    texts: list[tuple[str, complex, str]]
 
 
 def masks(layout: Layout, drawing: Drawing) -> Masks:
@@ -53,4 +57,17 @@ def masks(layout: Layout, drawing: Drawing) -> Masks:
         (step * at, str(model.pieces[k].metal))
         for (_, k), at in zip(model.ports, drawing.labels, strict=True)
     ]
-    return Masks(stack, {name: shapes for name, shapes in metals.items() if shapes}, cuts, labels)
+    return Masks(
+        stack, {name: shapes for name, shapes in metals.items() if shapes}, cuts, labels, _texts(layout)
+    )
+
+
+def _texts(layout: Layout) -> list[tuple[str, complex, str]]:
+    wiring, paths = layout._wiring, layout.paths
+    spots = [(GROUND, spot) for spot in wiring.grounds]
+    spots += [(f"P{k}{REFERENCE}", port.against) for k, port in enumerate(wiring.ports, 1) if port.against]
+    texts = [(words, 1e6 * paths[path].points[k], str(paths[path].metals[k])) for words, (path, k) in spots]
+    for sheet in layout._sheets:
+        said = [GROUND if sheet.grounded else FLOATING] + [PLANE] * (not sheet.patterned)
+        texts += [(words, 1e6 * point_on(sheet.shape), sheet.metal) for words in said]
+    return texts

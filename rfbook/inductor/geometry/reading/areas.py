@@ -4,10 +4,12 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
-from rfbook.inductor.geometry.reading.plane_geometry import mean_width, places_of, polygons_in
+from rfbook.inductor.geometry.reading.plane_geometry import mean_width, places_of, polygons_in, rectangle
 
 # A hole is a slot in a wide trace if it is at most so wide and so long, in mean widths of the metal.
 _WIDEST_SLOT, _LONGEST_SLOT = 1.5, 30
+# A hole with more than this share of the metal's area makes a ring.
+_LARGEST_SLOT = 0.1
 # Metal with so many fingers is a shield. The tip of a finger turns through 160° within three widths.
 _LEAST_FINGERS = 8
 _TIP_TURN, _TIP_LENGTH = np.radians(160), 3
@@ -15,6 +17,8 @@ _TIP_TURN, _TIP_LENGTH = np.radians(160), 3
 _LEAST_SQUARES, _MOST_HOLES = 10, 5
 # In mean widths: a shield's hole that comes this near to the outline has a ring between.
 _WIDEST_RING = 50
+# A plain strip fills this share of its rectangle.
+_FULL = 0.9
 
 
 def without_slots(polygon: shapely.Polygon) -> shapely.Polygon:
@@ -26,6 +30,7 @@ def without_slots(polygon: shapely.Polygon) -> shapely.Polygon:
     # The sides of the rectangle with the same area and perimeter, or for a round hole, of the square.
     excess = np.sqrt((half_way**2 / 4 - area).clip(0))
     is_slot = (half_way / 2 - excess <= _WIDEST_SLOT * web) & (half_way / 2 + excess <= _LONGEST_SLOT * web)
+    is_slot &= area < _LARGEST_SLOT * polygon.area
     return shapely.Polygon(polygon.exterior, [hole.exterior for hole in holes[~is_slot]])
 
 
@@ -51,9 +56,11 @@ def is_plane(polygon: shapely.Polygon) -> bool:
     return not solid.buffer(-np.sqrt(solid.area / _LEAST_SQUARES) / 2).is_empty
 
 
-def is_frame(polygon: shapely.Polygon) -> bool:
-    """Whether it is one closed ring, however wide."""
-    return len(without_slots(polygon).interiors) == 1
+def is_strip_or_frame(polygon: shapely.Polygon) -> bool:
+    """Whether it is one closed ring, however wide, or a plain strip at least three times as long as it is wide."""
+    _, _, length, width = rectangle(polygon)
+    is_strip = length > 3 * width and polygon.area > _FULL * length * width
+    return is_strip or len(without_slots(polygon).interiors) == 1
 
 
 def ring_of_shield(shield: shapely.Polygon) -> shapely.Polygon | None:

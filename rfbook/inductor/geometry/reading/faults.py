@@ -7,19 +7,29 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from rfbook.errors import InputError
+from rfbook.errors import warn
+from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
 from rfbook.inductor.geometry.clashes import coordinates, place
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.marks import Mark, Site
 from rfbook.inductor.geometry.reading.network import Network, Tree
-from rfbook.inductor.geometry.reading.plane_geometry import as_point, places_of
+from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, places_of, polygons_in
 from rfbook.units import si
 
 _MOST_LISTED = 12
 # A loop is a shorted turn if it encloses this share of its winding's outline. Straps and strands enclose next to none.
 _SHORTED_AREA = 0.02
-# Strands that run side by side enclose a strip: its area over the loop's length is under this many widths.
-_STRANDS = 1.5
+# Strands that run side by side enclose a strip: its area over the loop's length is under this many widths,
+# and its area under this share of a circle's with the same length. A square turn has 0.79.
+_STRANDS, _SLENDER = 1.5, 0.4
+# The shortest way between the ports is a short cut if it uses less than this share of a loop.
+_SHORT_CUT = 0.25
+# Two taps are the ends of another winding if the way between them is this share of the coil, and no part of it.
+_LEAST_WINDING = 0.1
+# The share of a coil's outline that a ring's covers.
+_SURROUNDED = 0.9
+# In widths of the trace: how much metal round a fault is shown as blamed.
+_BLAMED_RADIUS = 1.5
 
 
 def free_ends(network: Network) -> list[Site]:
@@ -59,73 +69,106 @@ def _micrometres(metres: float) -> str:
 
 def check_closed(network: Network, pairs: list[tuple[Mark, Mark]], taps: list[Mark]) -> None:
     """Refuse a port that leads to no other, unless it is on a ring."""
-    nets, shapes = network.islands.nets, network.islands.shapes
+    nets = network.islands.nets
     for one, other in pairs:
         if other.at not in network.tree(one.at).distance:
-            raise InputError(_open(network, one))
+            raise _open(network, one)
     wound = {nets[one.at.island] for one, _ in pairs}
     alone = [mark for mark in taps if nets[mark.at.island] not in wound]
     for mark in sorted(alone, key=lambda mark: -max(network.tree(mark.at).distance.values())):
         net = network.islands.of_nets([nets[mark.at.island]])
-        if not pairs or (
-            (len(alone) > 1 or not _surrounds(network, net, pairs))
-            and not any(shapes[k].interiors for k in net)
-        ):
-            raise InputError(_open(network, mark))
+        is_closed = any(network.islands.shapes[k].interiors for k in net)
+        if not pairs or not (is_closed or (len(alone) == 1 and _surrounds(network, net, pairs[0][0]))):
+            raise _open(network, mark)
 
 
-def _surrounds(network: Network, net: list[int], pairs: list[tuple[Mark, Mark]]) -> bool:
-    """Whether some islands lie round the coil, as a ring with a gap does."""
+def _surrounds(network: Network, net: list[int], port: Mark) -> bool:
+    """Whether some islands lie round the coil of a port, as a ring with a gap does."""
     islands = network.islands
-    coil = islands.together(islands.of_nets([islands.nets[pairs[0][0].at.island]])).convex_hull
-    return bool((islands.together(net).convex_hull & coil).area > 0.9 * coil.area)
+    coil = islands.together(islands.of_nets([islands.nets[port.at.island]])).convex_hull
+    return bool((islands.together(net).convex_hull & coil).area > _SURROUNDED * coil.area)
 
 
-def _open(network: Network, mark: Mark) -> str:
+def _open(network: Network, mark: Mark) -> LayoutRefused:
     islands, distance = network.islands, network.tree(mark.at).distance
     end = max(distance, key=lambda site: (len(network.links[site]) == 1 and site != mark.at, distance[site]))
     message = (
-        f"the circuit is open: the metal from port {mark.name or 'pin'} at {place(mark.at.place)} reaches no other "
-        f"port, and ends at {place(end.place)} on {islands.metal(end.island)}."
+        f"the circuit is open: the metal from {mark} reaches no other port, and ends at {place(end.place)} on "
+        f"{islands.metal(end.island)}.{_beyond(network, end)}"
     )
+    return _refusal(network, message, [end], "an open end")
+
+
+def _beyond(network: Network, end: Site) -> str:
+    """A sentence on the metal that an open end was likeliest meant to join."""
+    islands, point = network.islands, as_point(end.place)
     others = [k for k in network.skeletons if islands.nets[k] != islands.nets[end.island]]
     if not others:
-        return message
-    # The piece that should go on is the one with a free end nearest to this one.
-    ends = [site for site in network.links if site.island in others and len(network.links[site]) == 1]
-    point = as_point(end.place)
-    covering = [k for k in others if islands.shapes[k].distance(point) == 0]
+        return ""
+    gaps = dict(zip(others, shapely.distance(islands.shapes[others], point).tolist(), strict=True))
+    ends = [site for site in network.links if site.island in gaps and len(network.links[site]) == 1]
     nearest = min(ends, key=lambda site: abs(site.place - end.place)).island if ends else others[0]
-    width = max(network.skeletons[end.island].steps.get(end.place, {0: 0.0}).values())
-    if islands.shapes[nearest].distance(point) > width and covering:
-        nearest = covering[0]
-    gap = islands.shapes[nearest].distance(point)
-    if islands.levels[nearest] != islands.levels[end.island] and gap <= width:
-        return f"{message} No via joins it to the {islands.metal(nearest)} there."
+    width = _width(network, end)
+    if gaps[nearest] > 2 * width:
+        nearest = min(gaps, key=gaps.__getitem__)
+    if islands.levels[nearest] != islands.levels[end.island] and gaps[nearest] <= width:
+        return f" No via joins it to the {islands.metal(nearest)} there."
     across = complex(places_of(shapely.shortest_line(islands.shapes[nearest], point))[0])
-    return f"{message} {islands.metal(nearest)} goes on {si(gap, 'm', 3)} away, at {place(across)}."
+    return f" {islands.metal(nearest)} goes on {si(gaps[nearest], 'm', 3)} away, at {place(across)}."
 
 
 def check_shorts(network: Network, pairs: list[tuple[Mark, Mark]], taps: list[Mark]) -> None:
-    """Refuse a winding whose current can go round a turn or cut across it, and two windings that touch."""
+    """Refuse a winding whose current can skip a turn, and two windings that touch.
+
+    A loop may be meant if the current divides it into like halves, or if it is a ring. That gives a warning.
+    """
+    on_rings = {
+        Site(k, point)
+        for k, skeleton in network.skeletons.items()
+        for ring in skeleton.rings()
+        for point in ring.points
+    }
     for one, other in pairs:
         tree = network.tree(one.at)
         way = tree.way_to(other.at)
         steps = {frozenset(step) for step in itertools.pairwise(way)}
+        divided: list[Site] = []
         for loop in _wide_loops(network, tree):
-            if any(frozenset(step) in steps for step in itertools.pairwise(loop)):
-                raise InputError(
-                    f"the coil from port {one.name or 'pin'} is shorted {_bridge(network, loop)}: its current can "
-                    "skip a turn there, or circle in one."
-                )
+            used = [network.links[a][b] for a, b in itertools.pairwise(loop) if frozenset((a, b)) in steps]
+            if used and (sum(used) > _SHORT_CUT * _length(loop) or on_rings.issuperset(loop)):
+                divided = divided or _bridge(network, loop)
+            elif used:
+                bridge = _bridge(network, loop)
+                message = f"the coil from {one} is shorted {_at(network, bridge)}: its current can skip a turn there."
+                raise _refusal(network, message, bridge, "a short")
+        if divided:
+            warn(
+                f"The current from {one} divides round a loop that closes {_at(network, divided)}. "
+                "If that is not meant, it is a short."
+            )
         for first, second in itertools.combinations([tap for tap in taps if tap.at in tree.distance], 2):
-            other_way = network.tree(first.at).way_to(second.at)
-            if set(way).isdisjoint(other_way) and _length(other_way) > _length(way) / 10:
-                link = [site for site in tree.way_to(first.at) if site not in way and site not in other_way]
-                start = [site for site in tree.way_to(first.at) if site in way][-1]
-                raise InputError(
-                    f"the windings of ports {one.name} and {first.name} are shorted {_at(network, [start, *link])}."
-                )
+            own_way = network.tree(first.at).way_to(second.at)
+            if set(way).isdisjoint(own_way) and _length(own_way) > _LEAST_WINDING * _length(way):
+                link = tree.way_to(first.at)
+                leaves = max(k for k, site in enumerate(link) if site in way)
+                bridge = link[leaves : min(k for k, site in enumerate(link) if site in own_way) + 1]
+                message = f"the windings from {one} and from {first} are shorted {_at(network, bridge)}."
+                raise _refusal(network, message, bridge, "a short")
+
+
+def _refusal(network: Network, message: str, sites: list[Site], reason: str) -> LayoutRefused:
+    """One that blames the metal round the middle of some sites."""
+    islands, middle = network.islands, (sites[0].place + sites[-1].place) / 2
+    disc = as_point(middle).buffer(_BLAMED_RADIUS * max(_width(network, site) for site in sites))
+    near = {k: shapely.multipolygons(polygons_in(islands.shapes[k] & disc)) for k, _ in sites}
+    blamed = (Unmodelled(shape, islands.metal(k), middle, reason) for k, shape in near.items() if shape.area)
+    return LayoutRefused(message, tuple(blamed))
+
+
+def _width(network: Network, site: Site) -> float:
+    """Of the widest step at a site, or of the pad that it is."""
+    steps = network.skeletons[site.island].steps.get(site.place)
+    return max(steps.values()) if steps else 2 * mean_width(network.islands.shapes[site.island])
 
 
 def _length(way: list[Site]) -> float:
@@ -156,13 +199,13 @@ def _wide_loops(network: Network, tree: Tree) -> Iterator[list[Site]]:
 
 def _is_strands(network: Network, loop: list[Site]) -> bool:
     """Whether a loop goes out and back side by side, and so winds round no open space."""
-    widths = [w for site in loop for w in network.skeletons[site.island].steps.get(site.place, {}).values()]
+    width, length = np.median([_width(network, site) for site in loop]), _length(loop)
     points = np.array([site.place for site in loop]) - loop[0].place
     area = abs((points[:-1].conj() * points[1:]).imag.sum()) / 2
-    return bool(area / _length(loop) < _STRANDS * np.median(widths))
+    return bool(area / length < _STRANDS * width and area < _SLENDER * length**2 / (4 * np.pi))
 
 
-def _bridge(network: Network, loop: list[Site]) -> str:
+def _bridge(network: Network, loop: list[Site]) -> list[Site]:
     """Where a loop is likeliest to have been closed by mistake: its shortest stretch between two forks."""
     forks = [k for k, site in enumerate(loop[:-1]) if len(network.links[site]) > 2] or [0]
     twice = loop[:-1] * 2
@@ -174,7 +217,7 @@ def _bridge(network: Network, loop: list[Site]) -> str:
         return -tees, _length(stretch)
 
     shortest = min(stretches, key=unlikeliness)
-    return _at(network, shortest if len(forks) > 1 else shortest[:1])
+    return shortest if len(forks) > 1 else shortest[:1]
 
 
 def _at(network: Network, sites: list[Site]) -> str:

@@ -81,7 +81,9 @@ def _polygonal(points: Complex, widths: Real) -> tuple[Complex, Real]:
     """
     steps = np.diff(points)
     lengths, sector = abs(steps), np.floor((np.angle(steps) - _FIRST_SECTOR) / _SECTOR) % 32
-    smooth = abs(np.angle(steps[1:] / steps[:-1])) < _SMOOTH * _SECTOR
+    bends = abs(np.angle(steps[1:] / steps[:-1]))
+    is_tight = np.maximum(lengths[1:], lengths[:-1]) < _SHORTEST_SIDE / 2 * widths[1:]
+    smooth = bends < np.where(is_tight, 2, _SMOOTH) * _SECTOR
     smooth &= abs(np.log(lengths[1:] / lengths[:-1])) < math.log(_UNEVEN)
     travelled, breaks = np.cumsum([0, *lengths]), [0]
     for k in (1 + np.flatnonzero(~smooth | (np.diff(sector) != 0))).tolist():

@@ -1,6 +1,6 @@
 """Where the ports are: as the caller gives them, or as texts, pins or port boxes mark them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -38,23 +38,29 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Mark:
-    """A port. A box may put it `against` other metal, which lies beside it if it `spans_gap`, or else under it."""
+    """A port, which may be taken `against` other metal. If that `conducts` the return current, it is no mere ground."""
 
     name: str
     at: Site
     against: Site | None = None
-    spans_gap: bool = False
+    conducts: bool = False
+
+    def __str__(self) -> str:
+        return f"{f'port {self.name}' if self.name else 'the pin'} at {place(self.at.place)}"
 
 
 @dataclass(frozen=True)
 class Marks:
-    """The ports in order, the places that are labelled as ground, and how many ports were found off the metal.
+    """The ports in order, and the places that are labelled as ground, as floating or as a plane.
 
-    `source` is "ports", "texts", "pins" or "boxes". Pins have no names and no order.
+    `source` is "ports", "texts", "pins" or "boxes". Pins have no names and no order. `astray` holds the texts
+    with a port's name that are on no metal.
     """
 
     ports: list[Mark]
     grounds: list[Site]
+    floating: list[Site]
+    planes: list[Site]
     source: str
     astray: tuple[Text, ...] = ()
 
@@ -64,21 +70,28 @@ def find_marks(flat: Flat, layers: Layers, islands: Islands, given: Iterable[Giv
     texts = [text for text in flat.texts if text.text and "\n" not in text.text]
     pins = list(_pins(flat, layers, islands))
     finder = _Finder(islands, layers, pins)
-    grounds = [
-        mark for text in texts[:MAX_MARKS] if port_names.is_ground(text.text) for mark in finder.at_text(text)
-    ]
-    sites = [mark.at for mark in grounds]
+
+    def named(test: Callable[[str], object]) -> list[Mark]:
+        chosen = [text for text in texts if test(text.text)][:MAX_MARKS]
+        return [mark for text in chosen for mark in finder.at_text(text)]
+
+    grounds = named(port_names.is_ground)
+    floating, planes = (
+        [mark.at for mark in named(test)] for test in (port_names.is_floating, port_names.is_plane)
+    )
+    sites = [mark.at for mark in grounds], floating, planes
     if given is not None:
-        return Marks(_given(given, finder), sites, "ports")
+        return Marks(_given(given, finder), *sites, "ports")
     labelled, astray = _labelled(texts, grounds, finder)
     boxes = list(_boxes(flat, layers, finder))
     if len(labelled) < 2 and len(pins) > 1:
-        return Marks([Mark("", pin) for pin in pins], sites, "pins")
+        return Marks([Mark("", pin) for pin in pins], *sites, "pins")
     if len(labelled) < 2 and len(boxes) > 1:
-        return Marks(boxes, sites, "boxes")
+        return Marks(boxes, *sites, "boxes")
     if len(labelled) > 1 and astray:
         warn(f"{off_the_metal(astray)} No port is put there.")
-    return Marks([_with_box(mark, boxes, islands) for mark in labelled], sites, "texts", astray)
+    references = {port_names.referring(mark.name): mark.at for mark in named(port_names.referring)}
+    return Marks([_referred(mark, references, boxes, islands) for mark in labelled], *sites, "texts", astray)
 
 
 def off_the_metal(texts: Sequence[Text]) -> str:
@@ -174,9 +187,7 @@ def _labelled(texts: list[Text], grounds: list[Mark], finder: _Finder) -> tuple[
     astray = tuple(text for text, each in zip(usual, found, strict=True) if not each)
     # Any other name is a port's only if it stands on a pin or at the end of a lead.
     nets = finder.islands.nets
-    others = [
-        text for text in texts if not port_names.is_port(text.text) and not port_names.is_ground(text.text)
-    ]
+    others = [text for text in texts if not port_names.is_known(text.text)]
     needed = len(marks) < 2
     for text in others[:MAX_MARKS]:
         for mark in finder.at_text(text) if needed or text.layer[0] in finder.level_of_number else ():
@@ -236,7 +247,8 @@ def _boxes(flat: Flat, layers: Layers, finder: _Finder) -> Iterator[Mark]:
                 yield Mark(name, at, foreign[0], foreign[0] in beside) if foreign else Mark(name, at)
 
 
-def _with_box(mark: Mark, boxes: list[Mark], islands: Islands) -> Mark:
-    """A labelled port keeps the reference of a box that spans a gap at the same place."""
-    box = next((box for box in boxes if box.spans_gap and _same_end(mark, box, islands)), None)
-    return replace(mark, against=box.against, spans_gap=True) if box else mark
+def _referred(mark: Mark, references: Mapping[str, Site], boxes: list[Mark], islands: Islands) -> Mark:
+    """A labelled port is taken against its labelled reference, or else across the gap that a box spans there."""
+    spanned = (box.against for box in boxes if box.conducts and _same_end(mark, box, islands))
+    against = references.get(mark.name.upper()) or next(spanned, None)
+    return replace(mark, against=against, conducts=True) if against else mark

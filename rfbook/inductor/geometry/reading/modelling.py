@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from rfbook.errors import InputError
+from rfbook.errors import InputError, warn
 from rfbook.inductor.geometry.artwork import LayoutRefused
 from rfbook.inductor.geometry.clashes import MAX_STEPS, place
 from rfbook.inductor.geometry.layout import Layout
@@ -31,6 +31,8 @@ MAX_TRACES = 1000
 # With no ports, the free ends are those of the largest nets: at most so many islands, of nets above this share
 # of the largest one's size.
 _MOST_SEARCHED, _LEAST_SEARCHED = 100, 0.1
+# Slots are noted above the first share of a metal's area, and warned of above the solver's tolerance.
+_NOTED_SLOTS, _WARNED_SLOTS = 0.0005, 0.01
 
 
 def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Layout:
@@ -38,13 +40,18 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     if len(marks.ports) < 2:
         raise InputError(_missing_ports(islands, marks))
     marks, other_coils = choose_coil(marks, islands, coil)
-    roles = assign_roles(islands, marks.ports, other_coils)
+    roles = assign_roles(islands, marks, other_coils)
     skeletons = _skeletons(islands, roles.traces)
     vias, refilled = place_vias(islands, skeletons)
     on_sheets = [mark for mark in marks.ports if mark.at.island not in skeletons]
     ports = [pin_port(mark, skeletons) for mark in marks.ports if mark not in on_sheets]
     ground_labels = [site for site in marks.grounds if not any(site == mark.at for mark in marks.ports)]
-    grounds = [pin_nearest(site, skeletons) for site in _ground_sites(islands, roles, ground_labels)]
+    floating = {islands.nets[site.island] for site in marks.floating}
+    grounds = [
+        pin_nearest(site, skeletons)
+        for site in _ground_sites(islands, roles, ground_labels)
+        if islands.nets[site.island] not in floating
+    ]
     for skeleton in skeletons.values():
         skeleton.trim()
 
@@ -52,9 +59,7 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     pairs, taps = paired(ports, network, marks.source)
     check_closed(network, pairs, taps)
     if not pairs:
-        raise InputError(
-            f"port {on_sheets[0].name} at {place(on_sheets[0].at.place)} is on a plane or a shield."
-        )
+        raise InputError(f"{on_sheets[0]} is on a plane or a shield.")
     check_shorts(network, pairs, taps)
     proof = prove(network, roles.traces, islands.of_nets([islands.nets[one.at.island] for one, _ in pairs]))
 
@@ -73,14 +78,20 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     )
     artwork = islands.artwork({*roles.traces, *roles.sheets})
     notes = [f"{refilled} via block{'s' * (refilled > 1)} refilled with the stack-up's cuts"] * bool(refilled)
-    notes += [f"{mark.name} is on a plane or a shield, which is the ground and no port" for mark in on_sheets]
+    notes += [f"{mark} is on a plane or a shield, which is the ground and no port" for mark in on_sheets]
     artwork = replace(
         artwork,
         unmodelled=(*roles.left_out, *proof.unmodelled, *islands.strays),
         mismatch=proof.difference / sum(polygon.area for polygon in roles.traces.values()),
         notes=(*notes, *_slot_notes(islands, roles)),
     )
-    return Layout(paths, name, _wiring=wiring, _sheets=tuple(_sheets(islands, roles)), _artwork=(artwork,))
+    return Layout(
+        paths,
+        name,
+        _wiring=wiring,
+        _sheets=tuple(_sheets(islands, roles, marks.grounds, floating)),
+        _artwork=(artwork,),
+    )
 
 
 def _skeletons(islands: Islands, polygons: Mapping[int, shapely.Polygon]) -> dict[int, Skeleton]:
@@ -118,7 +129,7 @@ def _missing_ports(islands: Islands, marks: Marks) -> str:
     vias, _ = place_vias(islands, skeletons)
     for skeleton in skeletons.values():
         skeleton.trim()
-    found = f"only port {marks.ports[0].name} is marked" if marks.ports else "no ports are marked"
+    found = f"only {marks.ports[0]} is marked" if marks.ports else "no ports are marked"
     astray = f" {off_the_metal(marks.astray)}" if marks.astray else ""
     ends = pasteable(free_ends(Network(islands, skeletons, vias)), islands)
     return (
@@ -146,15 +157,19 @@ def _one_for_each_body(network: Network, grounds: list[Site]) -> Iterator[Site]:
             yield site
 
 
-def _sheets(islands: Islands, roles: Roles) -> Iterator[Sheet]:
-    """A file cannot say what is grounded. Planes and shields are, but strips that nothing joins float."""
+def _sheets(islands: Islands, roles: Roles, grounds: list[Site], floating: set[int]) -> Iterator[Sheet]:
+    """Planes and shields are grounded, unless their net is labelled `floating`. Strips that nothing joins float."""
     for k in roles.planes:
-        yield Sheet(islands.metal(k), islands.shapes[k], grounded=True, traced=True)
+        yield Sheet(
+            islands.metal(k), islands.shapes[k], grounded=islands.nets[k] not in floating, traced=True
+        )
     joined = np.bincount(islands.nets)[islands.nets] > 1
+    joined[[site.island for site in grounds]] = True
     parts = defaultdict(list)
     for k in roles.shields:
         shape = islands.shapes[k] - roles.traces[k] if k in roles.traces else islands.shapes[k]
-        parts[islands.metal(k), bool(joined[k]) or is_shield(islands.shapes[k])].append(shape)
+        grounded = islands.nets[k] not in floating and bool(joined[k] or is_shield(islands.shapes[k]))
+        parts[islands.metal(k), grounded].append(shape)
     for (metal, grounded), shapes in parts.items():
         yield Sheet(metal, shapely.union_all(shapes), patterned=True, grounded=grounded, traced=True)
 
@@ -166,5 +181,8 @@ def _slot_notes(islands: Islands, roles: Roles) -> Iterator[str]:
         drawn[islands.metal(k)] += polygon.area
         filled[islands.metal(k)] += without_slots(polygon).area
     for metal, area in drawn.items():
-        if (share := 1 - area / filled[metal]) > 5e-4:
-            yield f"slots in {metal} are filled, which takes about {100 * share:.1f} % off its DC resistance"
+        if (share := 1 - area / filled[metal]) > _NOTED_SLOTS:
+            note = f"slots in {metal} are filled, which takes about {100 * share:.1f} % off its DC resistance"
+            if share > _WARNED_SLOTS:
+                warn(f"The {note}.")
+            yield note

@@ -2,6 +2,8 @@
 
 import re
 
+# What an export writes on grounded metal, on a sheet that floats, on a plane, and after a port's name on its reference.
+GROUND, FLOATING, PLANE, REFERENCE = "GND", "FLOATING", "PLANE", "_REF"
 # Names of terminals, in the order in which ports are numbered. P1, P2 ... and S1, S2 ... come before them.
 _TERMINALS = (
     *(
@@ -66,6 +68,23 @@ def is_tap(text: str) -> bool:
 def is_port(text: str) -> bool:
     """Whether it is a name that ports usually have."""
     return rank(text)[0] != _OTHER and not is_ground(text)
+
+
+def is_floating(text: str) -> bool:
+    return _plain(text) == FLOATING
+
+
+def is_plane(text: str) -> bool:
+    return _plain(text) == PLANE
+
+
+def referring(text: str) -> str:
+    """The name of the port whose reference a text marks, or nothing."""
+    return text.upper().removesuffix(REFERENCE) if text.upper().endswith(REFERENCE) else ""
+
+
+def is_known(text: str) -> bool:
+    return is_port(text) or is_ground(text) or is_floating(text) or is_plane(text) or bool(referring(text))
 
 
 def rank(text: str) -> Rank:

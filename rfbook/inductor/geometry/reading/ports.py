@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from rfbook.errors import InputError
-from rfbook.inductor.geometry.clashes import place
 from rfbook.inductor.geometry.reading import port_names
 from rfbook.inductor.geometry.reading.centre_lines import PAD
 from rfbook.inductor.geometry.reading.marks import Mark, Site
@@ -63,10 +62,7 @@ def paired(ports: list[Mark], network: Network, source: str) -> tuple[list[tuple
     """The two ports of each winding, with the coil's first, and all other ports."""
     for one, other in itertools.combinations(ports, 2):
         if one.at == other.at:
-            raise InputError(
-                f"ports {one.name or 'marked by pins'} and {other.name or 'one another'} are shorted: both are "
-                f"at {place(one.at.place)} on {network.islands.metal(one.at.island)}."
-            )
+            raise InputError(f"{one} and {other} are one point of {network.islands.metal(one.at.island)}.")
     nets = defaultdict(list)
     for mark in ports:
         nets[network.islands.nets[mark.at.island]].append(mark)
@@ -76,8 +72,7 @@ def paired(ports: list[Mark], network: Network, source: str) -> tuple[list[tuple
         return apart[pair[0].at].get(pair[1].at, 0.0)
 
     def on_ring(pair: tuple[Mark, Mark]) -> bool:
-        chains = network.skeletons[pair[0].at.island].chains()
-        rings = [chain for chain in chains if chain.points[0] == chain.points[-1]]
+        rings = network.skeletons[pair[0].at.island].rings()
         return any(abs(np.diff(ring.points)).sum() > length(pair) for ring in rings)
 
     pairs = []

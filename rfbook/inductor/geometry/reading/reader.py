@@ -98,4 +98,8 @@ def _all_metal(islands: Islands | None, error: InputError) -> Artwork:
     if islands is None:
         return Artwork(())
     blamed = error.artwork.unmodelled if isinstance(error, LayoutRefused) else ()
-    return replace(islands.artwork(range(len(islands.shapes))), unmodelled=blamed)
+    artwork = islands.artwork(range(len(islands.shapes)))
+    # The cuts of planes would hide everything else.
+    is_hidden = {part.metal for part in blamed if part.shape.area > dict(artwork.metal)[part.metal].area / 2}
+    cuts = tuple((names, shape) for names, shape in artwork.cuts if not is_hidden.issuperset(names))
+    return replace(artwork, cuts=cuts, unmodelled=blamed)

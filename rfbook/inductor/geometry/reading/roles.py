@@ -10,7 +10,7 @@ from rfbook.arrays import Real
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
 from rfbook.inductor.geometry.clashes import place
-from rfbook.inductor.geometry.reading.areas import is_frame, is_plane, is_shield, ring_of_shield
+from rfbook.inductor.geometry.reading.areas import is_plane, is_shield, is_strip_or_frame, ring_of_shield
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.marks import Mark, Marks
 from rfbook.inductor.geometry.reading.plane_geometry import diagonal, mean_width, places_of
@@ -76,13 +76,14 @@ def choose_coil(marks: Marks, islands: Islands, coil: int | None) -> tuple[Marks
     return replace(marks, ports=groups[chosen]), [net for net in nets if body[net] != chosen]
 
 
-def assign_roles(islands: Islands, ports: list[Mark], other_coils: list[int]) -> Roles:
-    """For the coil that has these ports."""
+def assign_roles(islands: Islands, marks: Marks, other_coils: list[int]) -> Roles:
+    """For the coil that has these marks."""
+    ports, stated_planes = marks.ports, {site.island for site in marks.planes}
     nets, shapes, roles = islands.nets, islands.shapes, Roles()
     counts = Counter(int(nets[mark.at.island]) for mark in ports)
     windings = islands.of_nets([net for net, count in counts.items() if count > 1] or counts)
     references = {mark.against.island for mark in ports if mark.against}
-    needed = np.isin(nets, [*counts, *nets[list(references)]])
+    needed = np.isin(nets, [*counts, *nets[[*references, *stated_planes]]])
     coil = islands.together(windings)
     size, distance = diagonal(coil), _of_net(islands, np.minimum, shapely.distance(shapes, coil.envelope))
 
@@ -102,12 +103,14 @@ def assign_roles(islands: Islands, ports: list[Mark], other_coils: list[int]) ->
         roles.left_out += islands.left_out(np.flatnonzero(chosen), reason)
 
     with_port = {mark.at.island for mark in ports}.intersection(windings)
-    carrying = {mark.against.island for mark in ports if mark.against and mark.spans_gap}
+    carrying = {mark.against.island for mark in ports if mark.against and mark.conducts}
     for k in np.flatnonzero(~(elsewhere | is_fill | is_far)).tolist():
         shape = shapes[k]
         is_large = diagonal(shape) > _LEAST_PLANE * size
-        if k in with_port or (k in carrying and is_frame(shape)):
+        if k in with_port or (k in carrying and is_strip_or_frame(shape)):
             roles.traces[k] = shape
+        elif k in stated_planes:
+            roles.planes.append(k)
         elif is_shield(shape):
             roles.shields.append(k)
             if (ring := ring_of_shield(shape)) is not None:
@@ -153,9 +156,9 @@ def _check_sheets(roles: Roles, islands: Islands, ports: list[Mark], windings: l
     sheets = roles.sheets - set(roles.traces)
     blamed, why = set(), ""
     for mark in ports:
-        if mark.against and mark.spans_gap and mark.against.island in sheets:
+        if mark.against and mark.conducts and mark.against.island in sheets:
             blamed = sheets.intersection(islands.of_nets([islands.nets[mark.against.island]]))
-            why = f"port {mark.name} at {place(mark.at.place)} returns its current through"
+            why = f"{mark} returns its current through"
             break
     wound = set(windings)
     joints = [c for c in islands.contacts if c.lower in wound and (c.lower in sheets) != (c.upper in sheets)]

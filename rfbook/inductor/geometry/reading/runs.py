@@ -65,7 +65,8 @@ class _Strips(NamedTuple):
 
 def find_runs(outline: Outline, sections: Sections, rounding: float) -> list[Run]:
     """In order along the branch."""
-    runs, covered = [], 0
+    runs: list[Run] = []
+    covered = 0
     for run in _between_edges(outline, sections, rounding):
         between = _along_curve(sections, covered, run.first)
         if runs and not between:

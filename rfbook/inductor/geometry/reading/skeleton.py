@@ -138,6 +138,9 @@ class Skeleton:
                 if abs(np.diff(walk)).sum() <= max(self.pinned.get(walk[-1], 0), hidden):
                     yield walk
 
+    def rings(self) -> list[Line]:
+        return [chain for chain in self.chains() if chain.points[0] == chain.points[-1]]
+
     def chains(self) -> list[Line]:
         """Lines that are as long as they can be. At a fork, the two steps most nearly in line are of one chain."""
         onward: dict[tuple[complex, complex], complex] = {}
