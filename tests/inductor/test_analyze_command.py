@@ -2,6 +2,7 @@
 
 import re
 
+import gdstk
 import numpy as np
 import pytest
 
@@ -68,6 +69,15 @@ def test_bad_input_is_named_and_writes_nothing(command, options, cause, tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["coil.gds"]
 
 
+def test_metal_that_is_left_out_is_named_and_changes_the_exit_code(command, tmp_path, capsys):
+    library = gdstk.read_gds(tmp_path / "coil.gds")
+    library.cells[0].add(*(gdstk.rectangle((x, 0), (x + 3, 3), layer=134) for x in (-10, 0, 10)))
+    library.write_gds(tmp_path / "coil.gds")
+    assert main([*command, "--to", "1GHz", "--no-files"]) == 1
+    assert "left out of the model" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["coil.gds"]
+
+
 def test_ports_are_typed_in_micrometres():
     ports = parse_ports("(77.5, -12.5, met3); 0.1 mm,0,met4;")
     assert ports == [
@@ -75,6 +85,7 @@ def test_ports_are_typed_in_micrometres():
         (pytest.approx(1e-4), 0, "met4"),
     ]
     assert ports_text(ports) == "77.5, -12.5, met3; 100, 0, met4"
+    assert parse_ports("ports=[(77.5e-6, -12.5e-6, 'met3'), (1e-4, 0e-6, 'met4')]") == ports
     with pytest.raises(InputError, match="y of port 2"):
         parse_ports("0, 0, m; 0, up, m")
 

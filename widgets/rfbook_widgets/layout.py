@@ -266,8 +266,12 @@ class LayoutPanel(Panel[LayoutResult]):
             self._sync()
             artwork = error.artwork if isinstance(error, LayoutRefused) and error.artwork.metal else None
             self._show_plan(artwork or self.result.analysis.layout)
-            seen = [f"Its metal is on the left, and spans {layout_view.span(artwork)}."] if artwork else []
-            raise InputError(" ".join([str(error), *seen, self._still_shown()])) from None
+            cause = str(error)
+            if artwork:
+                cause = (
+                    f"{cause.rstrip('.')}. Its metal is on the left, and spans {layout_view.span(artwork)}."
+                )
+            raise InputError(f"{cause} {self._still_shown()}") from None
 
     def _show_plan(self, shown: Layout | Artwork) -> None:
         if shown is not self._on_plan:

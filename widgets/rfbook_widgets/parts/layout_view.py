@@ -33,7 +33,13 @@ def inductance_curves(model: Analysis, ends: Sequence[Analysis], measured: Induc
     if measured is not None and np.isfinite(values := element_values(measured)).any():
         lowest.append(float(np.nanpercentile(values, 25)))
     span = (0.0, max(_L_RANGE * lowest[0], 1.5 * lowest[-1]))
-    return Axis("L", "H", span), _compared(element_values, model, ends, measured)
+    return Axis("L", "H", span), _compared(_rising_inductance, model, ends, measured)
+
+
+def _rising_inductance(curve: InductorFigures) -> Real:
+    """L without its plunge to zero, which starts where Q falls to 1 just below resonance."""
+    plunging = (curve.quality < 1) & (curve.frequency > curve.srf / 2)
+    return np.where(plunging, np.nan, element_values(curve))
 
 
 def quality_curves(model: Analysis, ends: Sequence[Analysis], measured: InductorFigures | None) -> Curves:
