@@ -44,7 +44,7 @@ def fit(frequency: Real, y: Complex, conducting: Real, accuracy: float) -> tuple
     # Conductance is a hundredth of the susceptance in a good coil, and must be right in its own terms.
     # So must the small susceptance near DC, which holds L. Toward the top it passes through zero at resonance.
     near_resonance = 0.3 * np.sqrt(frequency / frequency[-1])[:, None]
-    weights = [_inverse_root(y.real, y, 1e-3), _inverse_root(y.imag, y, near_resonance)]
+    weights = [_inverse_root(y.real, y, _least_loss(y, conducting)), _inverse_root(y.imag, y, near_resonance)]
     wanted = np.concatenate(
         [(w @ part @ w).ravel() for w, part in zip(weights, (y.real, y.imag), strict=True)]
     )
@@ -71,6 +71,8 @@ def fit(frequency: Real, y: Complex, conducting: Real, accuracy: float) -> tuple
             for part, w, miss in zip(scales, weights, misses, strict=True)
         )
         direction = (frames @ np.linalg.eigh(frames.swapaxes(1, 2) @ slope @ frames)[1][:, :, -1:])[:, :, 0]
+        # Round-off must not give an R-L branch a direct path to ground.
+        direction = (spaces @ direction[:, :, None])[:, :, 0]
         usable = np.flatnonzero(abs(direction).max(axis=1) > 1e-9 * abs(frames).max(axis=(1, 2)))
         direction = direction[usable] / abs(direction[usable]).max(axis=1, keepdims=True)
         candidates = columns(usable, direction)
@@ -102,6 +104,16 @@ def _dictionary(low: float, high: float) -> Real:
         (centre / q, 1, centre**2) for centre in high * np.geomspace(1.05, 8, 30) for q in (1, 4, 20, 300)
     ]
     return np.array(rows, dtype=float)
+
+
+def _least_loss(y: Complex, conducting: Real) -> Real:
+    """For each eigenvector of the conductance, the share of |Y| below which its size is of no interest.
+
+    A coil's own Q may be some hundreds. That of its capacitance to ground has no effect beyond about fifty, and
+    chasing it would cost accuracy in the first.
+    """
+    vectors = np.linalg.eigh((y.real + y.real.swapaxes(1, 2)) / 2)[1]
+    return 1e-3 + 2e-2 * np.linalg.norm(vectors - conducting @ vectors, axis=1) ** 2
 
 
 def _inverse_root(matrices: Real, whole: Complex, floor: float | Real) -> Real:
