@@ -20,8 +20,8 @@ from rfbook.inductor.solver.graph import Graph
 from rfbook.inductor.solver.impedance import Impedance
 
 REFERENCE = 50.0
-# Frequencies are solved together until their matrices hold about this many elements.
-_BATCH = 250_000
+# Frequencies are solved together until their matrices hold about this many elements, which stay in the cache.
+_BATCH = 30_000
 # With fewer branches or frequencies than these, a reduced basis saves nothing.
 _FEW_BRANCHES, _FEW_FREQUENCIES = 45, 12
 # A reduced basis is good once it predicts the ports' currents, at new frequencies, to this many amperes in one.
