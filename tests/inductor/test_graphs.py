@@ -71,6 +71,12 @@ def test_direct_current_divides_by_resistance():
     assert [result.dc_resistance, result.resistance[0]] == pytest.approx([expected] * 2)
 
 
+def test_straps_put_their_metals_in_parallel():
+    long = line((0, 0), (5000, 0))
+    result = analyze(long.strapped("mid").strapped("low"), IN_AIR, 0, **BARE)
+    assert result.dc_resistance == pytest.approx(1000 / sum(1 / m.sheet_resistance for m in METALS), rel=5e-3)
+
+
 def test_a_tap_on_any_trace_is_a_third_port():
     tapped = LOOP.joined(line((70, -2.5), (70, -30)))
     assert [place for place, _ in tapped.terminals] == pytest.approx([0, 80e-6j, 70e-6 - 30e-6j])

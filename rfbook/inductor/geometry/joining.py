@@ -16,6 +16,8 @@ _SAME_POINT = 0.05
 _CLEAR_OF_VIA = 2.0
 # Its vias stand about this many widths apart.
 _STRAP_PITCH = 10.0
+# A strap has at least this share of the length of what it doubles.
+_NEARLY_ALL = 0.7
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,11 @@ def strapped(wired: Wired, metal: str) -> Wired:
     for path, first, last in runs:
         level = path.metals[first]
         lengths[level] = lengths.get(level, 0) + abs(np.diff(path.points[first : last + 1])).sum()
-    main = max(lengths, key=lengths.__getitem__, default=metal)
+    # A further strap goes on the last one, which is nearly as long as the winding.
+    main = [
+        metal,
+        *(level for level, length in lengths.items() if length > _NEARLY_ALL * max(lengths.values())),
+    ][-1]
     if main == metal:
         raise InputError(f"A strap needs a trace on another metal than {metal!r} to lie along.")
     for path, first, last in runs:

@@ -76,7 +76,8 @@ class Layout(Result):
     def strapped(self, metal: str) -> "Layout":
         """With the winding doubled on another `metal`, and vias between the two about every ten widths.
 
-        Crossings and underpasses stay as they are, so they must lie on a third metal.
+        Crossings and underpasses stay as they are, so they must lie on a third metal. Call it again, with the
+        next metal, for a stack of three.
         """
         return self._rewired(joining.strapped(self._wired, metal))
 
