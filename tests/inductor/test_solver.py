@@ -178,7 +178,9 @@ def test_the_crowding_ratio_is_the_loss_of_two_cells():
     stack = Stackup([], [Metal("m", 0, 4e-6, 4.1e7)])
     strip = trace([(0, 0, "m"), (4e-3, 0, "m")], 150e-6)
     hairpin = trace([(0, 0, "m"), (4e-3, 0, "m"), (4e-3, 6e-4, "m"), (0, 6e-4, "m")], 150e-6)
-    solved = analyze(hairpin, stack, 3e7, mesh=Mesh("uniform", across=2, along=1), capacitance=False)
+    solved = analyze(
+        hairpin, stack, 3e7, mesh=Mesh("uniform", across=2, along=1), capacitance=False, corners=False
+    )
     estimate = np.average(rfbook.crowding_ratios(hairpin, stack, 3e7), weights=[4, 0.6, 4])
     assert solved.resistance[0] / solved.dc_resistance - 1 == pytest.approx(estimate, rel=0.03)
     ratios = rfbook.crowding_ratios(strip.moved(y=-3e-4) + strip + strip.moved(y=3e-4), stack, 1e9)

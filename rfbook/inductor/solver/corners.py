@@ -20,13 +20,12 @@ from rfbook.inductor.solver import junctions
 from rfbook.inductor.solver.bars import NONE, Bars
 from rfbook.inductor.solver.division import Division
 from rfbook.inductor.solver.eddy_modes import Lags
+from rfbook.inductor.solver.ends import Ends, nearness
 from rfbook.inductor.solver.impedance import Impedance
+from rfbook.inductor.solver.screens import screening
 from rfbook.inductor.solver.section import MU
 from rfbook.inductor.solver.vias import landed
 
-# The size of a patch in widths: a disturbance in a strip falls by e over w/π. It softens 1/r between a patch
-# and a bar, and is the range in plan between two patches.
-_SIZE = 1 / np.pi
 # Patches further apart than this many sizes have under a millionth of the term of short range.
 _PATCH_REACH = 14
 # Bends further apart than this many squares save under 1e-5 squares together.
@@ -37,8 +36,9 @@ _PASSES = 4
 _LEAST_SLANT = np.pi / 6
 # Savings level off at this share of a bar's squares, as sharply as the norm of this order does.
 _MOST_SQUARES, _SHARPNESS = 0.95, 12
-# No pattern of current loses more than this share of its energy.
-_MOST_ENERGY = 0.75
+# No pattern of current loses more than this share of its energy, since the eddy currents take theirs from what
+# is left. A hairpin close over a ground loses a quarter.
+_MOST_ENERGY = 0.3
 # Arrays of about this many elements stay in the processor's cache.
 _CHUNK = 16_000
 
@@ -71,30 +71,6 @@ class _Patches:
         return _Patches(*(np.concatenate([getattr(p, f.name) for p in (self, other)]) for f in fields(self)))
 
 
-@dataclass(frozen=True)
-class _Ends:
-    """Arrays with a row for each end of a bar, 2 × bar + end. `toward` is the direction to the joint."""
-
-    place: Complex
-    toward: Complex
-    width: Real
-    squares: Real
-    onward: Index
-
-    @classmethod
-    def of(cls, bars: Bars) -> "_Ends":
-        r, joints = bars.ribbons, bars.joints.ravel()
-        place = r.start[:, None] + (r.along * r.length)[:, None] * [0, 1]
-        following = bars.onward.ravel()
-        onward = np.where(following == NONE, NONE, 2 * following + (bars.joints[following, 1] == joints))
-        toward = r.along[:, None] * [-1, 1]
-        return cls(place.ravel(), toward.ravel(), r.width.repeat(2), (r.length / r.width).repeat(2), onward)
-
-    def turn(self, ends: Index) -> Real:
-        """The angle to the left, for one who comes to the joint by each of these ends and goes onward."""
-        return np.angle(-self.toward[self.onward[ends]] / self.toward[ends])
-
-
 def as_drawn(bare: Impedance, bars: Bars, division: Division, frequency: float) -> Impedance:
     """The impedance of bare bars and lumped vias, with the corners and the cuts that are drawn, up to `frequency`."""
     vias, flat = landed(bars, frequency), division.flat_branches
@@ -112,7 +88,7 @@ def _cornered(
 
     `landings` is (2, bar, end): the squares and the henries that vias save at each end of a bar.
     """
-    ends, tiles, flat = _Ends.of(bars), division.tiles, division.flat_branches
+    ends, tiles, flat = Ends.of(bars), division.tiles, division.flat_branches
     saved, henries = landings.reshape(2, -1).copy()
     patches = _bends(ends, saved)
     if (stems := _stems(bars, ends)).size:
@@ -142,7 +118,7 @@ def _cornered(
     return resistance, inductance
 
 
-def _bends(ends: _Ends, saved: Real) -> _Patches:
+def _bends(ends: Ends, saved: Real) -> _Patches:
     """Each place where a trace turns or changes its width. Their squares are added to `saved`."""
     first = np.flatnonzero(ends.onward > np.arange(len(ends.onward)))
     second, left = ends.onward[first], ends.turn(first)
@@ -162,7 +138,7 @@ def _bends(ends: _Ends, saved: Real) -> _Patches:
     )
 
 
-def _stems(bars: Bars, ends: _Ends) -> Index:
+def _stems(bars: Bars, ends: Ends) -> Index:
     """(stem, 3): each end that meets a trace from the side, and the two ends of that trace."""
     joints, goes_on = bars.joints.ravel(), ends.onward != NONE
     through = np.full(bars.joint_count, NONE)
@@ -171,7 +147,7 @@ def _stems(bars: Bars, ends: _Ends) -> Index:
     return np.column_stack([stems, through[joints[stems]], ends.onward[through[joints[stems]]]])
 
 
-def _tees(bars: Bars, ends: _Ends, stems: Index, saved: Real, henries: Real) -> _Patches:
+def _tees(bars: Bars, ends: Ends, stems: Index, saved: Real, henries: Real) -> _Patches:
     """The current that passes each stem, and the one that comes from it.
 
     Their squares are added to `saved`, and what a slanting stem saves one arm at the other's cost to `henries`.
@@ -195,8 +171,8 @@ def _tees(bars: Bars, ends: _Ends, stems: Index, saved: Real, henries: Real) -> 
     passing, joining = junctions.tee_inductances(trace, width, through, parting)
     slanting = junctions.slant_inductance(trace, width, into - parting - (through + bent) / 4)
     joining, lopsided = joining + slanting.mean(axis=0), (slanting[0] - slanting[1]) / 2
-    if bars.stackup.ground:
-        lopsided *= 1 - junctions.fading(2 * bars.height[stem // 2] / trace)
+    if (plane := _nearest_plane(bars)) is not None:
+        lopsided *= 1 - junctions.fading(2 * abs(bars.height[stem // 2] - plane) / trace)
     np.add.at(henries, stems[:, 1:], 4 * np.pi * MU * lopsided[:, None] * [1, -1])
     none, count = np.zeros(len(stem)), (len(stem), 1)
     bulge = -side * area
@@ -221,7 +197,7 @@ def _traces(onward: list[int]) -> list[list[int]]:
     return traces
 
 
-def _saved_together(ends: _Ends, saved: Real) -> Real:
+def _saved_together(ends: Ends, saved: Real) -> Real:
     """The squares that bends of one trace save each other, at each end.
 
     Their distance is the true count of squares between them, which depends on the savings in turn.
@@ -254,16 +230,12 @@ def _saved_together(ends: _Ends, saved: Real) -> Real:
 def _arriving(bars: Bars, division: Division) -> Real:
     """(end, branch): the current that each end brings to its joint, as a mean over about a width."""
     tiles, weights = division.tiles, np.zeros((len(bars), 2, division.flat_branches))
-    squares = (bars.ribbons.length / bars.ribbons.width)[tiles.bar]
-    for end, (first, last) in enumerate([(tiles.begin, tiles.end), (1 - tiles.begin, 1 - tiles.end)]):
-        # The difference is negative at the start, where a branch's current leaves the joint.
-        weights[tiles.bar, end, tiles.branch] = (
-            np.exp(-squares * last) - np.exp(-squares * first)
-        ) / -np.expm1(-squares)
+    # At its start, a branch's current leaves the joint.
+    weights[tiles.bar, :, tiles.branch] = nearness(bars, tiles, 1).T * [-1, 1]
     return weights.reshape(2 * len(bars), -1)
 
 
-def _patch_currents(ends: _Ends, patches: _Patches, arriving: Real) -> Real:
+def _patch_currents(ends: Ends, patches: _Patches, arriving: Real) -> Real:
     """(patch, branch): the current of each patch. A very short bar has little say in it."""
     first, second, _ = patches.ends.T
     own, other = -np.expm1(-ends.squares[[first, second]])
@@ -271,21 +243,32 @@ def _patch_currents(ends: _Ends, patches: _Patches, arriving: Real) -> Real:
     return (1 - from_second) * arriving[first] - from_second * arriving[second]
 
 
-def _strain(ends: _Ends, patches: _Patches) -> Complex:
+def _strain(ends: Ends, patches: _Patches) -> Complex:
     """The traceless part of ∫ (rᵢ ΔJⱼ + rⱼ ΔJᵢ) / 2, as Sxx + j Sxy. It follows from where each bar's current ends."""
     return (patches.flows * (ends.width * ends.toward)[patches.ends] ** 2).sum(axis=1) / 48
 
 
-def _rises(bars: Bars, first: Index, second: Index) -> list[tuple[int, Real]]:
-    """The mean vertical distance from some bars to others, (first, second), and with the sign −1 to their images."""
+def _rises(bars: Bars, first: Index, second: Index, mirror: float | None) -> list[tuple[int, Real]]:
+    """The mean vertical distance from some bars to others, (first, second); and with the sign −1, to their images
+    in a plane at the height `mirror`."""
     metals = bars.stackup.metals
     middle = np.array([metal.z + metal.thickness / 2 for metal in metals])
-    direct = abs(middle[:, None] - middle) + np.diag([metal.thickness / 3 for metal in metals])
-    tables = [(1, direct)] + [(-1, middle[:, None] + middle)] * bool(bars.stackup.ground)
+    tables = [(1, abs(middle[:, None] - middle) + np.diag([metal.thickness / 3 for metal in metals]))]
+    if mirror is not None:
+        above = np.where(middle > mirror, middle - mirror, np.inf)
+        tables.append((-1, above[:, None] + above))
     return [(sign, table[bars.metal[first]][:, bars.metal[second]]) for sign, table in tables]
 
 
-def _dipole_coupling(bars: Bars, division: Division, ends: _Ends, patches: _Patches) -> Real:
+def _nearest_plane(bars: Bars) -> float | None:
+    """The height of the ground, or of a solid plane under the coil. Its currents follow a patch that lies close
+    over it at all but low frequencies, though its cells are too coarse to show that."""
+    if (sheet := screening(bars)) is not None and not sheet.patterned:
+        return bars.stackup.metal(sheet.metal).top
+    return 0.0 if bars.stackup.ground else None
+
+
+def _dipole_coupling(bars: Bars, division: Division, ends: Ends, patches: _Patches) -> Real:
     """(patch, branch): ∫ ΔJ · A for each branch's A.
 
     A tile along x from 0 to l has A = (μ0/4π) [asinh(x/d) − asinh((x − l)/d)], with d² = y² + z².
@@ -300,8 +283,8 @@ def _dipole_coupling(bars: Bars, division: Division, ends: _Ends, patches: _Patc
         x, y = offset.real, offset.imag
         beyond, across = x - ribbons.length, (turned.imag - patches.dipole[rows, None]) * y
         # Their sizes soften the field of a bar on a patch that touches it, but not on one beside it.
-        aside = np.sqrt((y * y) ** 2 + (_SIZE * patches.width[rows, None]) ** 4)
-        for sign, rise in _rises(bars, at[rows] // 2, tiles.bar):
+        aside = np.sqrt((y * y) ** 2 + (junctions.PATCH_SIZE * patches.width[rows, None]) ** 4)
+        for sign, rise in _rises(bars, at[rows] // 2, tiles.bar, 0.0 if bars.stackup.ground else None):
             square = aside + rise * rise
             to_start, to_end = 1 / np.sqrt(x * x + square), 1 / np.sqrt(beyond * beyond + square)
             slopes = turned.real * (to_start - to_end) - across / square * (x * to_start - beyond * to_end)
@@ -309,14 +292,14 @@ def _dipole_coupling(bars: Bars, division: Division, ends: _Ends, patches: _Patc
     return np.add.reduceat(coupling, np.flatnonzero(np.diff(tiles.branch, prepend=-1)), axis=1)
 
 
-def _short_range(bars: Bars, ends: _Ends, patches: _Patches) -> Real:
+def _short_range(bars: Bars, ends: Ends, patches: _Patches) -> Real:
     """(patch, patch): the lone junction's change of inductance, less what `_dipole_coupling` has of it.
 
     Between two patches it is the geometric mean of their own, and falls with their distance.
     """
     at, count = patches.ends[:, 0], len(patches.width)
     sizes = np.sqrt(patches.width[:, None] * patches.width)
-    apart = abs(ends.place[at, None] - ends.place[at]) / (_SIZE * sizes)
+    apart = abs(ends.place[at, None] - ends.place[at]) / (junctions.PATCH_SIZE * sizes)
     i, j = np.nonzero(np.triu(apart < _PATCH_REACH))
 
     # Two turns add if they are of one hand. Anything else adds as far as the currents run one way.
@@ -333,10 +316,11 @@ def _short_range(bars: Bars, ends: _Ends, patches: _Patches) -> Real:
     own = -2 * MU * (patches.flows * stretch).sum(axis=1)
     counted, size = alike * _signed_mean(own[i], own[j]), sizes[i, j]
 
-    matrix, nearness = np.zeros((count, count)), np.exp(-apart[i, j])
-    for sign, rises in _rises(bars, at // 2, at // 2):
-        lone = -4 * np.pi * MU * saving * junctions.fading(rises[i, j] / size)
-        matrix[i, j] += sign * nearness * (lone - counted / np.hypot(rises[i, j], _SIZE * size))
+    matrix, closeness = np.zeros((count, count)), np.exp(-apart[i, j])
+    for sign, rises in _rises(bars, at // 2, at // 2, _nearest_plane(bars)):
+        matrix[i, j] -= sign * closeness * 4 * np.pi * MU * saving * junctions.fading(rises[i, j] / size)
+    for sign, rises in _rises(bars, at // 2, at // 2, 0.0 if bars.stackup.ground else None):
+        matrix[i, j] -= sign * closeness * counted / np.hypot(rises[i, j], junctions.PATCH_SIZE * size)
     return matrix + np.triu(matrix, 1).T
 
 

@@ -15,6 +15,8 @@ from rfbook.inductor.geometry.pieces import LONGEST_MITRE
 
 # Radians. Straighter bends differ from none by round-off; sharper ones overlap further than bars are long.
 LEAST_BEND, SHARPEST_BEND = 1e-6, 3.0
+# A disturbance in a strip falls by e over w/π, so that is the size, in widths, of a junction's patch of current.
+PATCH_SIZE = 1 / np.pi
 # The drawing jumps from a mitre to a step. The savings pass from one to the other within this share of the limit.
 _BLEND = 0.1
 # Nodes of the trapezoidal rule in u. The integrand is analytic within π of the axis, so the error is e^(−2π²/step).

@@ -10,6 +10,7 @@ from rfbook.inductor.solver import magnetic
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.capacitance import Capacitance
 from rfbook.inductor.solver.circuit import REFERENCE, Circuit, current_patterns
+from rfbook.inductor.solver.closures import closed, closure_moments
 from rfbook.inductor.solver.corners import as_drawn
 from rfbook.inductor.solver.division import Division, divide, wavelength
 from rfbook.inductor.solver.eddy_modes import Lags, PlainEddies, eddy_modes
@@ -134,8 +135,11 @@ def build_model(
         electric = electric.among(graph.free, graph.islands)
 
     metal = magnetic.assemble(bars, division, sections, section_of, progress.stage(0.35, 0.65))
+    moments = closure_moments(bars, division, sections, section_of) if corners else None
+    if moments is not None:
+        metal = closed(metal, bars, division, moments)
     omega = 2 * np.pi * frequency
-    coupled = with_sheets(bars, division, Shapes(sections), section_of, metal, omega, mesh.tolerance)
+    coupled = with_sheets(bars, division, Shapes(sections), section_of, metal, moments, omega, mesh.tolerance)
     inductance, coupling, no_lags = coupled.eddies, coupled.coupling, Lags.none(len(division.nodes))
     # At the frequencies where a substrate has eddy currents, a solid plane keeps the field from it.
     screen = screening(bars)

@@ -63,10 +63,12 @@ def with_sheets(
     shapes: Shapes,
     section_of: Index,
     metal: Magnetic,
+    moments: Real | None,
     omega: Real,
     tolerance: float,
 ) -> Coupled:
-    """For the band `omega`. `shapes` and `section_of` are the bars' cross-sections."""
+    """For the band `omega`. `shapes` and `section_of` are the bars' cross-sections, and `moments` those of their
+    eddy currents' closures, if these count."""
     if not bars.sheets:
         return Coupled(
             metal.inductance, metal.coupling, EddyInductance.of_traces(metal.eddy_inductance), None
@@ -77,6 +79,9 @@ def with_sheets(
     face = level.top if np.average(bars.height, weights=bars.ribbons.length) > level.z else level.z
     grid = _grid_for(bars, sheet, face, tolerance)
     branch_edges, eddy_edges = _mutuals(bars, division, shapes, section_of, grid, face)
+    if moments is not None:
+        counts = [len(index) for index in metal.eddy_index]
+        eddy_edges += moments[:, None] * _from_closures(bars, division, grid, face).repeat(counts, axis=0)
     if sheet.patterned:
         strength, times = _finger_eddies(sheet, level, grid)
         eddies = EddyInductance(
@@ -196,6 +201,28 @@ def _mutuals(
         to_branches[pieces.branch[k]] += mutual[0]
         to_eddies.append(mutual[1:] / math.sqrt(r.length[k]))
     return to_branches, np.vstack(to_eddies)
+
+
+def _from_closures(bars: Bars, division: Division, grid: Grid, face: float) -> Real:
+    """(piece, edge): the mutual inductance from the two lines across its ends, for a moment of 1."""
+    pieces = division.pieces
+    r, rows = bars.ribbons.cut(pieces.bar, pieces.begin, pieces.end), []
+    for k, (height, thickness) in enumerate(
+        zip(bars.height[pieces.bar], bars.thickness[pieces.bar], strict=True)
+    ):
+        local, width = (grid.quarters - r.start[k]) / r.along[k], r.width[k]
+        away, potential = np.array([local.real, local.real - r.length[k]]) ** 2, np.zeros(local.shape)
+        for mirror in (1, -1) if bars.stackup.ground else (1,):
+            square = away + max(
+                (height - mirror * face) ** 2 + thickness**2 / 12, (_LEAST_RISE * grid.finest / 2) ** 2
+            )
+            total = np.sqrt((local.imag - width / 2) ** 2 + square) + np.sqrt(
+                (local.imag + width / 2) ** 2 + square
+            )
+            at_start, at_end = np.log((total + width) / (total - width))
+            potential += mirror * MU / width * (at_start - at_end)
+        rows.append(grid.along_edges(-potential * r.along[k].imag, potential * r.along[k].real))
+    return np.array(rows)
 
 
 def _finger_eddies(sheet: Sheet, level: Metal, grid: Grid) -> tuple[Real, Real]:

@@ -1,0 +1,71 @@
+"""Crowding round corners at high frequency, against solutions that have no bars."""
+
+import numpy as np
+import pytest
+
+import rfbook
+from rfbook import Metal, Stackup, analyze
+
+from support import cornered, polygon_rings, references
+
+SWEEP = np.array([1e7, 1e9, 5e9, 15e9])
+ALUMINIUM = 3.03e7
+
+
+def worst(ours, true):
+    """Of R and of L."""
+    return abs(ours.real / true.real - 1).max(), abs(ours.imag / true.imag - 1).max()
+
+
+def test_the_two_oracles_agree_on_a_round_ring():
+    ring = (50,), 12, 1, ALUMINIUM
+    assert (
+        max(worst(polygon_rings.impedance(*ring, 48, SWEEP), polygon_rings.round_impedance(*ring, SWEEP)))
+        < 0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("radii", "width", "most"), [((106, 121), 12, 0.02), ((40, 47, 54), 5, 0.03), ((60, 82), 20, 0.045)]
+)
+def test_round_turns_are_coaxial_circles(radii, width, most):
+    rings = radii, width, 2, ALUMINIUM
+    true = polygon_rings.round_impedance(*rings, SWEEP)
+    resistance, inductance = worst(polygon_rings.solved(*rings, 32, SWEEP), true)
+    assert resistance < most
+    assert inductance < 0.015
+    # Filaments that do not close have too little current on the inner edges.
+    assert polygon_rings.solved(*rings, 32, SWEEP[-1:], corners=False).real < 0.96 * true[-1].real
+
+
+@pytest.mark.parametrize("sides", [4, 6, 8])
+def test_polygonal_turns_are_their_sheets(sides):
+    rings = (60, 73), 10, 1, ALUMINIUM, sides, SWEEP
+    resistance, inductance = worst(polygon_rings.solved(*rings), polygon_rings.impedance(*rings, finest=0.35))
+    assert resistance < 0.03
+    assert inductance < 0.01
+
+
+def test_a_good_plane_is_a_ground_to_the_corners():
+    coil, top = cornered.coil(2, 20, 70, 4), Metal("m", 12e-6, 2e-6, ALUMINIUM)
+    planed = (
+        coil + rfbook.plane(side=300e-6, metal="sheet").floating(),
+        Stackup([], [Metal("sheet", -1e-6, 1e-6, 1e11), top]),
+    )
+    changes = []
+    for case in (planed, (coil, Stackup([], [top], ground=True))):
+        drawn, bare = (analyze(*case, 1e10, capacitance=False, corners=c).impedance[0] for c in (True, False))
+        changes.append([drawn.real / bare.real, drawn.imag / bare.imag])
+    assert changes[0] == pytest.approx(changes[1], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_current_has_negative_energy(seed):
+    layout, stack, frequency = (references.random_coil, references.random_windings)[seed % 2](seed)
+    impedance = analyze(
+        layout, stack, frequency[-1], capacitance=False, fast=False, tolerance=0.2
+    )._model.circuit.impedance
+    eddies = impedance.eddies
+    whole = np.block([[impedance.inductance, eddies.coupling], [eddies.coupling.T, eddies.inductance]])
+    scale = np.sqrt(whole.diagonal())
+    assert np.linalg.eigvalsh(whole / scale / scale[:, None])[0] > 0
