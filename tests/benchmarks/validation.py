@@ -10,7 +10,7 @@ import timing  # noqa: F401
 
 import rfbook
 
-from support import close_metal
+from support import charges, close_metal
 from support import references as r
 
 warnings.filterwarnings("ignore", "Near resonance|Above .* quasi-static")
@@ -28,8 +28,12 @@ print("Mohan, worst: ours {:.0%}, ASITIC {:.0%}".format(*mohan.max(axis=1)))
 print(f"Cube {r.block_error(1, 0.66068):+.2%}, plate {r.block_error(1e-4, 0.36679):+.2%}")
 lines = np.abs([r.microstrip_errors(*line) for line in r.MICROSTRIPS]).max(axis=0)
 print("Microstrips, worst: Z0 {:.2%}, effective permittivity {:.2%}".format(*lines))
-strips = np.abs([r.cross_section_error(*case) for case in r.CROSS_SECTIONS]).max(axis=0)
-print("Strips on silicon, worst: capacitance {:.1%}, loss {:.1%}".format(*strips))
+for cover, worst in zip(("flat", "true"), abs(charges.cross_section_errors()).max(axis=0), strict=True):
+    print(
+        "Strips on silicon under the {} cover, worst: capacitance {:.1%}, loss {:.1%}".format(cover, *worst)
+    )
+crossings = (f"{charges.crossing_error(*sizes):+.1%}" for sizes in charges.CROSSINGS)
+print("Traces that cross, against collocation:", *crossings)
 pair = rfbook.analyze(r.stacked_pair(), "sky130", 1e10, capacitance=False, corners=False)
 print(f"Stacked pair, R against FastHenry's 2.406 ohm: {pair.resistance[0] / 2.406 - 1:+.1%}")
 print("The measured 880 um line, in per cent, at", close_metal.LINE_FREQUENCIES / 1e9, "GHz")

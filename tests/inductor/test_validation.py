@@ -85,14 +85,9 @@ def test_mohans_measured_spirals():
 
 def test_cube_and_plate():
     errors = np.array([references.block_error(1, 0.66068), references.block_error(1e-4, 0.36679)])
-    assert 100 * errors == pytest.approx([-0.1, -0.6], abs=0.05)
+    assert 100 * errors == pytest.approx([-0.1, -0.7], abs=0.05)
 
 
 def test_microstrips_against_scikit_rf():
     errors = np.abs([references.microstrip_errors(*line) for line in references.MICROSTRIPS])
-    assert 100 * errors.max(axis=0) == pytest.approx([0.9, 1.3], abs=0.05)
-
-
-def test_strips_on_silicon_against_finite_volumes():
-    errors = 100 * np.array([references.cross_section_error(*case) for case in references.CROSS_SECTIONS])
-    assert abs(errors).max(axis=0) == pytest.approx([3.0, 5.8], abs=0.05)
+    assert 100 * errors.max(axis=0) == pytest.approx([0.7, 0.85], abs=0.05)

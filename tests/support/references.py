@@ -3,7 +3,6 @@
 import csv
 import json
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import skrf
@@ -236,30 +235,3 @@ def stacked_pair():
     """Two turns on sky130's met5, over the same on met4."""
     sizes = {"turns": 2, "width": 15e-6, "spacing": 2e-6, "inner_diameter": 80e-6, "underpass": False}
     return rfbook.spiral(**sizes, metal="met5") + rfbook.spiral(**sizes, metal="met4")
-
-
-def cross_section_error(width, gap, frequency, reference):
-    """Of the real and imaginary capacitance per metre of two TopMetal2 strips on sg13g2, in the odd mode."""
-    # The electric field depends only on conductivity over frequency. Scaling both down removes the inductance.
-    scale, stack, totals = 1e-4, rfbook.load_stackup("sg13g2"), []
-    layers = [replace(layer, conductivity=scale * layer.conductivity) for layer in stack.dielectrics]
-    stack, length = replace(stack, dielectrics=layers), 10 * (width + gap)
-    for x in (length, 2 * length):
-        strip = trace([(0, 0, "TopMetal2"), (x, 0, "TopMetal2")], width)
-        s = analyze(strip + strip.moved(y=width + gap), stack, scale * frequency).network.s[0]
-        odd = np.array([1, 1, -1, -1])
-        reflection = odd @ s @ odd / 4
-        totals.append(2 * (1 - reflection) / (1 + reflection) / 50 / (2j * np.pi * scale * frequency))
-    ours = (totals[1] - totals[0]) / length
-    return ours.real / reference.real - 1, ours.imag / reference.imag - 1
-
-
-# Width, gap, frequency and capacitance per metre, modelled by finite volumes on the cross-section.
-CROSS_SECTIONS = [
-    (12e-6, 3e-6, 1e9, 2.297e-10 - 2.936e-12j),
-    (12e-6, 3e-6, 5e9, 2.237e-10 - 4.331e-12j),
-    (5e-6, 2e-6, 1e9, 2.532e-10 - 8.659e-13j),
-    (5e-6, 2e-6, 5e9, 2.513e-10 - 1.426e-12j),
-    (8e-6, 200e-6, 1e9, 8.326e-11 - 1.487e-11j),
-    (8e-6, 200e-6, 5e9, 6.061e-11 - 1.128e-11j),
-]

@@ -8,10 +8,18 @@ import numpy as np
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver import green
 from rfbook.inductor.solver.capacitance import Capacitance
-from rfbook.inductor.solver.panels import Panels, Potentials
+from rfbook.inductor.solver.charge_shapes import charge_shapes
+from rfbook.inductor.solver.coefficients import Coefficients
+from rfbook.inductor.solver.panels import Panels
 from rfbook.inductor.technology.stackup import Stackup
 
 _SAMPLES_PER_DECADE = 7
+# Below this loss tangent, the charge is that without loss. The error is about its square.
+_SMALL_LOSS = 0.05
+# A mix of unit vectors whose square is below this holds nothing but rounding.
+_DEPENDENT = 1e-9
+# Patterns of the weights that are this weak beside the strongest are below the error of the images' fit.
+_WEAKEST_PATTERN = 2e-5
 
 
 def solve_capacitance(
@@ -23,22 +31,25 @@ def solve_capacitance(
     *,
     fast: bool,
 ) -> Capacitance:
+    """Between all `nodes`. With T the charge that each unknown brings to each node, C = Tᵀ P⁻¹ T."""
     samples = _samples(stackup, frequency, fast)
     weights = green.potential_images(stackup, panels.levels, samples, panels.depths).swapaxes(0, 1)
-    potentials = Potentials(panels, lambda done: tick(done / 2))
-    # Each group's panels are at the mean voltage of its two nodes.
-    groups = np.repeat(np.eye(len(panels.kind)), panels.counts, axis=0)
-    if fast:
-        between = _projected(potentials, weights, groups, lambda done: tick(0.5 + done / 2))
+    shapes = [charge_shapes(panels, kind, weights) for kind in panels.kinds]
+    coefficients = Coefficients(panels, shapes, lambda done: tick(done / 2))
+    totals = coefficients.totals()
+    charged = np.flatnonzero(totals.any(axis=0))
+    totals = totals[:, charged]
+    if fast and len(samples) > 1:
+        between = _across_the_band(coefficients, weights, totals, lambda done: tick(0.5 + done / 2))
     else:
-        matrices = (potentials.matrix(w.real) + 1j * potentials.matrix(w.imag) for w in weights)
-        between = np.array([groups.T @ np.linalg.solve(matrix, groups) for matrix in matrices])
-    mean = np.eye(nodes)[panels.nodes].mean(axis=1)
+        between = np.array([_at_one_frequency(coefficients, w, totals, fast=fast) for w in weights])
     between = 2 * np.pi * green.EPSILON * (between + between.swapaxes(1, 2))
     # The images' fit leaves errors of about 1e-4 in the loss, which must not make it negative.
     loss, vectors = np.linalg.eigh(-between.imag)
     between = between.real - 1j * (vectors * np.maximum(loss, 0)[:, None]) @ vectors.swapaxes(1, 2)
-    return Capacitance(samples, mean.T @ between @ mean)
+    matrices = np.zeros((len(samples), nodes, nodes), dtype=complex)
+    matrices[:, charged[:, None], charged] = between
+    return Capacitance(samples, matrices)
 
 
 def _samples(stackup: Stackup, frequency: Real, fast: bool) -> Real:
@@ -50,42 +61,77 @@ def _samples(stackup: Stackup, frequency: Real, fast: bool) -> Real:
     return np.geomspace(wanted[0], top, max(count, 4) if count > 1 else 1) if fast else wanted
 
 
-def _projected(
-    potentials: Potentials, weights: Complex, groups: Real, tick: Callable[[float], None]
+def _charges(matrix: Real, totals: Real) -> Real:
+    """P⁻¹ T for a real P."""
+    from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+    try:
+        return np.asarray(cho_solve(cho_factor(matrix.T, check_finite=False), totals, check_finite=False))
+    except LinAlgError:
+        # Where tiles overlap, a pattern of charge that cancels itself can round to a negative energy.
+        return np.linalg.solve(matrix, totals)
+
+
+def _basis(charges: Real) -> Real:
+    """Orthonormal columns that span these, which need not be independent."""
+    charges = charges / np.linalg.norm(charges, axis=0)
+    sizes, vectors = np.linalg.eigh(charges.T @ charges)
+    kept = sizes > _DEPENDENT
+    return charges @ (vectors[:, kept] / np.sqrt(sizes[kept]))
+
+
+def _at_one_frequency(coefficients: Coefficients, weights: Complex, totals: Real, *, fast: bool) -> Complex:
+    """Tᵀ P⁻¹ T. If `fast`, a small loss is taken to leave the shape of the charge as it is without."""
+    real = coefficients.add_covers(coefficients.matrix(weights.real), np.real)
+    if not weights.imag.any() and not any(z.imag.any() for _, z in coefficients.panels.covered):
+        return totals.T @ _charges(real, totals) + 0j
+    imaginary = coefficients.add_covers(coefficients.matrix(weights.imag), np.imag)
+    if fast and abs(weights.imag).max() < _SMALL_LOSS * abs(weights.real).max():
+        charges = _charges(real, totals)
+        lossless, loss = totals.T @ charges, charges.T @ (imaginary @ charges)
+        # There may be more nodes than groups, and then the matrices are singular.
+        ridge = _DEPENDENT * np.diag(lossless.diagonal())
+        return lossless @ np.linalg.solve(lossless + ridge + 1j * loss, lossless)
+    return totals.T @ np.linalg.solve(real + 1j * imaginary, totals)
+
+
+def _across_the_band(
+    coefficients: Coefficients, weights: Complex, totals: Real, tick: Callable[[float], None]
 ) -> Complex:
-    """Capacitances between groups, seeking the charge only among the solutions at the two ends of the band.
+    """Tᵀ P⁻¹ T at each frequency, seeking the charge only among the solutions at the two ends of the band.
 
     Capacitance is stationary, so its error is the square of the charge's.
     """
-    flat = weights.reshape(len(weights), -1)
-    if len(weights) == 1:
-        real = potentials.matrix(weights[0].real)
-        charges = np.linalg.solve(real, groups)
-        projected = charges.T @ groups + 0j
-        if abs(flat.imag).max() < 0.05 * abs(flat.real).max():
-            loss = charges.T @ potentials.matrix(weights[0].imag) @ charges if flat.imag.any() else 0
-            return (projected @ np.linalg.solve(projected + 1j * loss, projected))[None]
-        return (groups.T @ np.linalg.solve(real + 1j * potentials.matrix(weights[0].imag), groups))[None]
-    charges = np.hstack([np.linalg.solve(potentials.matrix(weights[k].real), groups) for k in (0, -1)])
-    charges /= np.linalg.norm(charges, axis=0)
-    sizes, vectors = np.linalg.eigh(charges.T @ charges)
-    basis = charges @ (vectors[:, sizes > 1e-9] / np.sqrt(sizes[sizes > 1e-9]))
-    # The weights at all frequencies are combinations of a few patterns, and only those are assembled.
-    # Large weights can cancel each other, so a pattern's importance is judged by its spectrum.
-    depths = potentials.panels.depths
+    ends = (coefficients.add_covers(coefficients.matrix(weights[k].real), np.real) for k in (0, -1))
+    basis = _basis(np.hstack([_charges(matrix, totals) for matrix in ends]))
+    patterns, mixes = _patterns(weights, coefficients.panels.depths)
+    reduced = np.empty((len(patterns), basis.shape[1], basis.shape[1]))
+    for k, pattern in enumerate(patterns):
+        reduced[k] = basis.T @ (coefficients.matrix(pattern) @ basis)
+        tick((k + 1) / len(patterns))
+    covers = np.zeros(reduced.shape[1:], dtype=complex)
+    for unit, part in ((1, np.real), (1j, np.imag)):
+        if any(part(z).any() for _, z in coefficients.panels.covered):
+            covers += unit * (basis.T @ (coefficients.add_covers(np.zeros((len(basis),) * 2), part) @ basis))
+    drive, between = basis.T @ totals, []
+    for mix in mixes:
+        matrix = np.tensordot(mix.real, reduced, axes=1) + 1j * np.tensordot(mix.imag, reduced, axes=1)
+        between.append(drive.T @ np.linalg.solve(matrix + covers, drive))
+    return np.array(between)
+
+
+def _patterns(weights: Complex, depths: Real) -> tuple[Real, Complex]:
+    """A few real sets of weights, and the (frequency, pattern) mixes of them that give those at each frequency.
+
+    Large weights can cancel each other, so a pattern's importance is judged by its spectrum. The imaginary
+    parts are scaled up to the real ones, so that a small loss is as exact as a large one.
+    """
+    count, flat = len(weights), weights.reshape(len(weights), -1)
     spectra = np.tensordot(weights, np.exp(-np.outer(depths, green.wavenumbers(depths))), axes=(1, 0))
-    spectra = spectra.reshape(len(weights), -1)
+    spectra = spectra.reshape(count, -1)
     losses = np.linalg.norm(spectra.imag, axis=1, keepdims=True).clip(1e-12) / np.linalg.norm(spectra.real[0])
-    left, strengths, _ = np.linalg.svd(np.vstack([spectra.real, spectra.imag / losses]), full_matrices=False)
-    left = left[:, strengths > 2e-5 * strengths[0]]
-    patterns, reduced = left.T @ np.vstack([flat.real, flat.imag / losses]), []
-    mixes = left[: len(weights)] + 1j * losses * left[len(weights) :]
-    for k, pattern in enumerate(patterns, 1):
-        reduced.append(basis.T @ (potentials.matrix(pattern.reshape(weights.shape[1:])) @ basis))
-        tick(k / len(patterns))
-    drive, stacked = basis.T @ groups, np.array(reduced)
-    mixed = (
-        np.tensordot(mix.real, stacked, axes=1) + 1j * np.tensordot(mix.imag, stacked, axes=1)
-        for mix in mixes
-    )
-    return np.array([drive.T @ np.linalg.solve(matrix, drive) for matrix in mixed])
+    rows = np.vstack([spectra.real, spectra.imag / losses])
+    squares, left = np.linalg.eigh(rows @ rows.T)
+    left = left[:, squares > _WEAKEST_PATTERN**2 * squares[-1]]
+    patterns = left.T @ np.vstack([flat.real, flat.imag / losses])
+    return patterns.reshape(-1, *weights.shape[1:]), left[:count] + 1j * losses * left[count:]

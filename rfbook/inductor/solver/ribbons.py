@@ -18,7 +18,7 @@ SQUARE = 1e-9
 # Below this sine, lines count as parallel. The formula for skew lines divides by it, and loses digits.
 _PARALLEL = 1e-4
 # Above this cosine (20°), ribbons that overlap run side by side.
-_SIDE_BY_SIDE = 0.94
+SIDE_BY_SIDE = 0.94
 # Beyond this many lengths between their middles, two Gauss points on each line are good to about 1e-5.
 _QUADRATURE_REACH = 3
 _GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
@@ -103,7 +103,7 @@ class Pairs:
             np.maximum(np.minimum(first, last), 0),
             np.minimum(np.maximum(first, last), self.ribbons.length[self.i]),
         )
-        parallel = (abs(cos) > _SIDE_BY_SIDE) & (high - low > 1e-9 * self.ribbons.length[self.i])
+        parallel = (abs(cos) > SIDE_BY_SIDE) & (high - low > 1e-9 * self.ribbons.length[self.i])
         across = self.offset.imag + ((low + high) / 2 - first) * self.turn.imag / np.where(parallel, cos, 1)
         return np.where(parallel, high - low, 0), across
 
@@ -185,7 +185,7 @@ def _integrals(
             for begin in range(0, len(group), step):
                 at = group[begin : begin + step]
                 lines = _Lines(*np.ascontiguousarray(table[..., begin : begin + step]))
-                yield at, lines, formula(lines, depth_squared.take(at, axis=-1), slope)
+                yield at, lines, formula(lines, depth_squared[..., at], slope)
 
 
 def _place_lines(pairs: Pairs, offsets: Real) -> Real:
