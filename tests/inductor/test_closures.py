@@ -6,7 +6,7 @@ import pytest
 import rfbook
 from rfbook import Metal, Stackup, analyze
 
-from support import cornered, polygon_rings, references
+from support import cornered, crossings, polygon_rings, references
 
 SWEEP = np.array([1e7, 1e9, 5e9, 15e9])
 ALUMINIUM = 3.03e7
@@ -69,3 +69,23 @@ def test_no_current_has_negative_energy(seed):
     whole = np.block([[impedance.inductance, eddies.coupling], [eddies.coupling.T, eddies.inductance]])
     scale = np.sqrt(whole.diagonal())
     assert np.linalg.eigvalsh(whole / scale / scale[:, None])[0] > 0
+
+
+def test_a_crossing_costs_what_it_does_in_three_dimensions():
+    case = (6, 1), (6, 1), 1, np.array([5e9, 15e9])
+    true = crossings.added_impedance(*case, finest=0.4)
+    np.testing.assert_allclose(crossings.solved_addition(*case).real, true.real, rtol=0.3)
+    assert abs(crossings.solved_addition(*case, corners=False).real).max() < 0.1 * true.real.max()
+
+
+def test_a_crossing_does_not_care_where_its_bars_are_cut():
+    stack = Stackup([], [Metal("low", 0, 2e-6, ALUMINIUM), Metal("m", 4e-6, 2e-6, ALUMINIUM)])
+    under = rfbook.trace([(-20e-6, -60e-6, "low"), (20e-6, 60e-6, "low")], 10e-6)
+    losses = []
+    for points in ([-80, 80], [-80, 0, 80], [-80, 3, 80]):
+        lags = analyze(
+            cornered.line(points, 10) + under, stack, 1e10, capacitance=False
+        )._model.circuit.impedance.local
+        losses.append(lags.impedance(np.array([6e10])).sum())
+    assert losses[0].real > 0
+    assert losses == pytest.approx([losses[0]] * 3, rel=1e-9)

@@ -80,7 +80,7 @@ def test_all_measured_pcb_coils():
 def test_mohans_measured_spirals():
     errors = abs(references.mohan_errors())
     assert 100 * np.median(errors, axis=1) == pytest.approx([4.3, 4.1], abs=0.05)
-    assert 100 * errors.max(axis=1) == pytest.approx([18, 19], abs=0.5)
+    assert 100 * errors.max(axis=1) == pytest.approx([19, 19], abs=0.5)
 
 
 def test_cube_and_plate():

@@ -18,6 +18,7 @@ import numpy as np
 from rfbook.arrays import Complex, Index, Real
 from rfbook.inductor.solver import junctions
 from rfbook.inductor.solver.bars import NONE, Bars
+from rfbook.inductor.solver.crossings import crossing_lags
 from rfbook.inductor.solver.division import Division
 from rfbook.inductor.solver.eddy_modes import Lags
 from rfbook.inductor.solver.ends import Ends, nearness
@@ -72,12 +73,14 @@ class _Patches:
 
 
 def as_drawn(bare: Impedance, bars: Bars, division: Division, frequency: float) -> Impedance:
-    """The impedance of bare bars and lumped vias, with the corners and the cuts that are drawn, up to `frequency`."""
+    """The impedance of bare bars and lumped vias, with the drawn corners, cuts and crossings, up to `frequency`."""
     vias, flat = landed(bars, frequency), division.flat_branches
     resistance = np.append(bare.resistance.diagonal()[:flat], vias.resistance)
     inductance = bare.inductance + np.diag(np.append(np.zeros(flat), vias.added_inductance))
     resistance, inductance = _cornered(bars, division, resistance, inductance, vias.savings)
-    local = Lags(vias.lags.times, np.vstack([np.zeros((flat, len(vias.lags.times))), vias.lags.coupling]))
+    in_vias = np.vstack([np.zeros((flat, len(vias.lags.times))), vias.lags.coupling])
+    crossed = crossing_lags(bars, division, frequency)
+    local = Lags(np.append(vias.lags.times, crossed.times), np.hstack([in_vias, crossed.coupling]))
     return replace(bare, resistance=np.diag(resistance), inductance=inductance, local=local)
 
 

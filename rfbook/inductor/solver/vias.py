@@ -137,7 +137,7 @@ def landed(bars: Bars, frequency: float) -> Landed:
         for landing, saving in zip(metals, saved, strict=True):
             if len(landing.ends) == 1:
                 savings[:, landing.ends[0]] += saving
-        lags.append(_merged(times, weights, 2 * np.pi * frequency))
+        lags.append(merged_lags(times, weights, 2 * np.pi * frequency))
     owner = np.repeat(np.arange(len(lags)), [len(times) for times, _ in lags])
     times, weights = np.hstack([np.zeros((2, 0)), *lags])
     coupling = (owner == np.arange(len(lags))[:, None]) * np.sqrt(weights)
@@ -295,7 +295,7 @@ def _turning_resistance(
     return float((thickness.sum() / (3 * side**2) + squares / entry) / conductivity)
 
 
-def _merged(times: Real, weights: Real, omega: float) -> Real:
+def merged_lags(times: Real, weights: Real, omega: float) -> Real:
     """Fewer lags with the same inductance, and the same loss at low frequencies, as (2, lag)."""
     slow = np.maximum(times, _SLOWEST_MERGED / max(omega, 1e-3))
     _, group = np.unique(
