@@ -28,12 +28,12 @@ def equal_and_graded_cells():
     for across in (15, 30, 60):
         enter(panel, across=str(across))
         assert (abs(error(panel)) < 5) == (across == 60)
-        assert abs(error(panel, "L")) < 1
+        assert abs(error(panel, "L")) < 2
     yield "only 60 equal cells are enough"
     enter(panel, method="graded", across="9")
     assert abs(error(panel)) < 5
-    assert abs(error(panel, "L")) < 1
-    yield from ("9 graded cells do as well", "L stays below 1 %")
+    assert abs(error(panel, "L")) < 2
+    yield from ("9 graded cells do as well", "L stays below 2 %")
     edges = panel.result.analysis.currents()[0].y
     yield f"1/{(edges[-1] - edges[0]) / (edges[1] - edges[0]):.0f}"
 

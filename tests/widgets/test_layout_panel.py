@@ -64,7 +64,7 @@ def test_the_frequency_and_the_measurement_solve_nothing(example, monkeypatch):
     example.measurement = before.network
     assert example.result.analysis is before
     np.testing.assert_allclose(example.result.measured.impedance, before.impedance, rtol=1e-6)
-    enter(example, frequency="29 GHz")
+    example.frequency = before.frequency[-1]
     assert "past the self-resonance" in example.status
     assert row(example, "L or C")[0].endswith("F")
     upload(example._controls["measurement upload"], AWKWARD / "truncated.s2p")
