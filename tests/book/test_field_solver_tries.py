@@ -70,14 +70,15 @@ def the_largest_loss():
 
 
 def the_process_range():
-    panel, moves = layout_panel(), {}
+    panel, spread = layout_panel(), {}
     for frequency in ("1 GHz", "10 GHz"):
         enter(panel, frequency=frequency)
         nominal, _, ends = row(panel, "Q")
-        moves[frequency] = [abs(float(end) / float(nominal) - 1) for end in ends.split(" to ")]
-    assert min(moves["1 GHz"]) > 0.18
-    assert max(moves["10 GHz"]) < 0.18
-    yield "under 18 % each way"
+        low, high = map(float, ends.split(" to "))
+        spread[frequency] = (high - low) / float(nominal)
+    assert spread["1 GHz"] > 0.4
+    assert spread["10 GHz"] < 0.35
+    yield "less than 35 % of the nominal Q"
 
 
 def a_ring():
