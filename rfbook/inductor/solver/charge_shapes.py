@@ -1,4 +1,4 @@
-"""The few shapes that the charge round a plain trace takes, found on its cross-section.
+"""The few shapes that the charge round a trace takes, found on its cross-section.
 
 Capacitance is stationary in the charge, so what the shapes miss counts only by its square.
 """
@@ -14,6 +14,8 @@ _DISTANT, _RADIUS = 2.0, 100.0
 _SERIES = 7.0
 # How much a field from above or below counts beside a neighbour's field.
 _VERTICAL = 0.1
+# In widths: the middles and the width of the strips of charge that stand for metal above and below.
+_PROBES, _PROBE_WIDTH = np.linspace(-0.6, 0.6, 11), 0.12
 
 
 def mean_log(y: Real, a: Real, b: Real, depth: Real) -> Real:
@@ -53,6 +55,10 @@ def charge_shapes(panels: Panels, kind: Kind, weights: Complex) -> Real | None:
         pair = np.linalg.solve(np.block([[own, mutual], [mutual.T, own]]), np.kron([[1, 1], [1, -1]], ones).T)
         samples += [*pair[: len(ones)].T, *pair[len(ones) :].T]
 
+    if kind.stacked:
+        fields = _fields_of_other_metals(panels, kind, weights[-1].real, width)
+        samples += list(np.linalg.solve(own, fields).T)
+
     # The charge of the trace alone comes first. The others are the main parts, by energy, of what it leaves.
     charges = np.transpose(samples)
     charges /= np.sqrt(np.maximum(np.einsum("as,ab,bs->s", charges, own, charges), 1e-300))
@@ -60,3 +66,17 @@ def charge_shapes(panels: Panels, kind: Kind, weights: Complex) -> Real | None:
     charges -= np.outer(alone, ones @ charges) / alone.sum()
     _, mixes = np.linalg.eigh(charges.T @ own @ charges)
     return np.linalg.qr(np.column_stack([alone, charges @ mixes[:, : -kind.unknowns : -1]]))[0]
+
+
+def _fields_of_other_metals(panels: Panels, kind: Kind, weights: Real, width: float) -> Real:
+    """(panel, probe): the potentials of strips of charge on the nearest faces above and below, less their means."""
+    low, high = panels.span[np.searchsorted(panels.group, kind.example)]
+    faces = [
+        (bottom, k) for k, (bottom, top) in enumerate(panels.levels) if bottom == top and k not in kind.levels
+    ]
+    below, above = ([face for face in faces if face[0] <= low], [face for face in faces if face[0] >= high])
+    y, depths = _PROBES - panels.centres[:, None], panels.depths[:, None, None] / width
+    logs = mean_log(y, panels.widths[:, None], np.array(_PROBE_WIDTH), depths)[:, kind.columns]
+    nearest = sorted(below)[-1:] + sorted(above)[:1]
+    fields = np.hstack([np.einsum("da,dap->ap", weights[:, kind.levels, k], logs) for _, k in nearest])
+    return fields - fields.mean(axis=0)

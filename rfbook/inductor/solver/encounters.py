@@ -13,6 +13,8 @@ from rfbook.inductor.solver.ribbons import SIDE_BY_SIDE, Pairs, all_pairs
 _BESIDE = 0.3
 # Bars that a via joins and that overlap for under this many widths only share its landing.
 _LANDING = 2.0
+# Metal to one side shows only its edge, so that distance counts so many times.
+_ASIDE = 3.0
 
 
 @dataclass(frozen=True)
@@ -21,22 +23,28 @@ class Crossing:
 
     Its edges cross the bar's centre line at `begin` and `end`, in metres from the start, and the bar's left
     edge `slant` further along than its right one. `clearance` is the height between the two metals.
+    Unless it goes `through`, it ends on the bar or short of it.
     """
 
     begin: float
     end: float
     slant: float
     clearance: float
+    through: bool
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """The bar `other` runs over or under a bar from `begin` to `end`, `across` to the left of its middle."""
+    """The bar `other` runs over or under a bar from `begin` to `end`, `across` to the left of its middle.
+
+    If the two are not parallel, that offset changes by `drift` on the way.
+    """
 
     other: int
     begin: float
     end: float
     across: float
+    drift: float
     clearance: float
 
 
@@ -53,7 +61,7 @@ class Encounters:
 
 
 def find_encounters(bars: Bars, reach: float) -> Encounters:
-    """Other metals count as close within `reach` times the wider trace's width."""
+    """Other metals count as close within `reach` times the geometric mean of the two widths."""
     r, height, thickness = bars.outline, bars.height, bars.thickness
     found, posts = Encounters(np.full((len(bars), 2), np.inf)), _posts(bars)
     for pairs in all_pairs(r):
@@ -74,7 +82,8 @@ def find_encounters(bars: Bars, reach: float) -> Encounters:
         wider = np.maximum(r.width[i], r.width[j])
         joined = (posts[i][:, :, None] == posts[j][:, None]).any(axis=(1, 2))
         landing = joined & (stacked.alongside()[0] < _LANDING * wider)
-        close = np.flatnonzero((np.hypot(clearance, aside) < reach * wider) & ~landing)
+        apart = np.hypot(clearance, _ASIDE * aside) / np.sqrt(r.width[i] * r.width[j])
+        close = np.flatnonzero((apart < reach) & ~landing)
         for view in (stacked[close], stacked[close].swapped()):
             _note_stacked(view, clearance[close], found)
     return found
@@ -103,11 +112,13 @@ def _note_stacked(pairs: Pairs, clearance: Real, found: Encounters) -> None:
         ends = sorted([start.real, start.real + turn.real * r.length[other]])
         if parallel[k]:
             if shared[k]:
-                found.overlaps[bar].append(Overlap(other, ends[0], ends[1], across[k], clearance[k]))
+                drift = shared[k] * abs(turn.imag / turn.real)
+                found.overlaps[bar].append(Overlap(other, ends[0], ends[1], across[k], drift, clearance[k]))
             continue
         # How far along the other bar this one's centre line is met. One that stops short counts by its end.
         met = -start.imag / turn.imag
         middle = start.real + turn.real * min(max(met, 0), r.length[other])
         half = r.width[other] / abs(turn.imag) / 2
         slant = r.width[bar] * turn.real / turn.imag if 0 <= met <= r.length[other] else 0.0
-        found.crossings[bar].append(Crossing(middle - half, middle + half, slant, clearance[k]))
+        through = min(met, r.length[other] - met) > r.width[bar] / 4 and 0 < middle < r.length[bar]
+        found.crossings[bar].append(Crossing(middle - half, middle + half, slant, clearance[k], through))

@@ -15,7 +15,9 @@ from rfbook.inductor.solver.section import MU
 from rfbook.inductor.technology.stackup import Dielectric, Stackup
 
 EPSILON = 8.8541878128e-12
-_DEPTH_RATIO = 1.75
+# Between one image's depth and the next. The loss in a conducting layer can be a small difference of large terms,
+# and needs the finer ratio to stay within 3 %. Among insulators the coarser one changes capacitance by 0.1 %.
+_DEPTH_RATIO, _COARSE_DEPTH_RATIO = 1.75, 2.1
 
 # A sheet of charge at one height, (z, z), or a wall of it between two.
 Level = tuple[float, float]
@@ -34,11 +36,10 @@ def flat_layers(stackup: Stackup) -> tuple[Real, list[Dielectric]]:
     return faces, [*below[::-1], *stackup.dielectrics, *above]
 
 
-def image_depths(least: float, most: float) -> Real:
+def image_depths(least: float, most: float, *, coarse: bool = False) -> Real:
     """Depths in equal ratios, after a first one so shallow that it stands for the charge itself."""
-    return np.append(
-        least / 100, np.geomspace(least, most, 1 + math.ceil(math.log(most / least, _DEPTH_RATIO)))
-    )
+    steps = math.ceil(math.log(most / least, _COARSE_DEPTH_RATIO if coarse else _DEPTH_RATIO))
+    return np.append(least / 100, np.geomspace(least, most, 1 + steps))
 
 
 def deepest_image(stackup: Stackup, extent: float) -> float:

@@ -32,17 +32,19 @@ _COLUMN_GRADING, _BAND_GRADING = 3.0, 2.5
 # Metal thinner than this share of its width is one sheet. From the second share on, its walls get all their bands.
 _SHEET, _THICK = 0.004, 0.2
 # Other metal is close within this many widths, at the usual tolerance.
-_REACH = 1.5
+_REACH = 2.5
 # This factor keeps the error of the lines under about 3 % of a crossing's capacitance; see `_line_pitch`.
 _PITCH, _FINEST_PITCH = 0.7, 0.05
+# Above this tolerance, as in the first steps of a synthesis, the charge has no tiles of its own.
+ROUGH = 0.08
 # The effort of the tiling, down to each tolerance; see `make_tiling`.
-_EFFORTS = ((0.08, 0), (0.03, 1), (0.015, 2), (0.004, 3), (0.0015, 4), (0.0, 5))
+_EFFORTS = ((ROUGH, 0), (0.03, 1), (0.015, 2), (0.004, 3), (0.0015, 4), (0.0, 5))
 # The effort is lowered while there are more unknowns than this, at the usual tolerance.
 _BUDGET = 3500
 # Up to this many panels, solving for all of them is quicker than finding their few shapes.
 _FEW_PANELS = 300
-# The shapes that a plain tile keeps, at the usual tolerance.
-_SHAPES = 5
+# The shapes that a tile keeps, without and with other metal close by, at the usual tolerance.
+_SHAPES, _STACKED_SHAPES = 5, 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,8 @@ class Kind:
     """Groups that have the same panels, each of which has a column and a level.
 
     Their charge has as many `unknowns` as panels, or else is a sum of that many shapes, which suit the width
-    of the group `example` and a `gap` to the next trace, or between their covers.
+    of the group `example` and a `gap` to the next trace, or between their covers. If it is `stacked`, they
+    also suit the layout's other metals.
     """
 
     columns: Index
@@ -58,6 +61,7 @@ class Kind:
     unknowns: int
     example: int
     gap: float
+    stacked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +192,7 @@ def _plan(bars: Bars, tiling: Tiling, encounters: Encounters, fineness: float) -
     kind, kinds = _kinds(bars, tiling, gaps, profiles, len(centres), fineness)
     least = min([widths[1] * ribbons.width.min(), *(high - low for low, high in levels if high > low)])
     deepest = green.deepest_image(stackup, max(bars.extent, float(np.ptp(levels))))
+    insulating = not any(layer.conductivity for layer in stackup.dielectrics)
     spans = {index: (p.faces[0][0], p.faces[-1][0]) for index, p in profiles.items()}
     panels = Panels(
         ribbons=ribbons,
@@ -201,7 +206,7 @@ def _plan(bars: Bars, tiling: Tiling, encounters: Encounters, fineness: float) -
         widths=widths,
         lines=np.ceil(widths / _line_pitch(bars, encounters, fineness)).astype(int),
         levels=levels,
-        depths=green.image_depths(least / 2, deepest),
+        depths=green.image_depths(least / 2, deepest, coarse=insulating),
         covered=[],
     )
     return replace(panels, covered=_covered(panels, stackup, metal, width, walls))
@@ -220,17 +225,21 @@ def _kinds(
     bar, width = tiling.bar[first], tiling.ribbons.width[first]
     whole = {index: len(profile.panels(columns, True, True)[0]) for index, profile in profiles.items()}
     many = sum(whole[index] for index in bars.metal[bar].tolist()) > _FEW_PANELS
-    shaped = tiling.plain[first] & (many and not bars.stubby)
+    shaped = many and not bars.stubby
+    stacked = ~tiling.plain[first] & shaped
     size = np.floor(np.log2(width / width.min()) + 1e-6) * shaped
-    keys = np.column_stack([bars.metal[bar], tiling.edges[first], shaped, size]).astype(int)
+    keys = np.column_stack([bars.metal[bar], tiling.edges[first], stacked, size]).astype(int)
     distinct, kind = np.unique(keys, axis=0, return_inverse=True)
     kinds = []
-    for k, (index, right, left, few, _) in enumerate(distinct.tolist()):
+    for k, (index, right, left, close, _) in enumerate(distinct.tolist()):
         members = np.flatnonzero(kind == k)
         column, level = profiles[index].panels(columns, right, left)
-        unknowns = min(max(round(_SHAPES * fineness), 3), len(column)) if few else len(column)
+        shapes = max(round((_STACKED_SHAPES if close else _SHAPES) * fineness), 3)
+        unknowns = min(shapes, len(column)) if shaped else len(column)
         example = members[np.argsort(width[members], kind="stable")[len(members) // 2]]
-        kinds.append(Kind(column, level, unknowns, int(example), float(gaps[first[members]].min())))
+        kinds.append(
+            Kind(column, level, unknowns, int(example), float(gaps[first[members]].min()), bool(close))
+        )
     return kind, kinds
 
 

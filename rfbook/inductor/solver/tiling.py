@@ -24,10 +24,16 @@ _FIRST_STEP, _GROWTH = 0.3, 4.0
 _NARROWEST = 0.12
 # A bar is slit under a trace whose clearance is under this share of the bar's width.
 _SLIT_CLEARANCE = 0.4
+# In widths: how far a trace above may drift sideways within one tile, or its clearance if that is more.
+_DRIFT = 0.1
 # No edge of a tile is shorter than this share of its centre line.
 _LEAST_EDGE = 0.1
-# From this effort on, the charge may gather not only at ends but also at bends of more than this many radians.
-_CORNER_EFFORT, _BEND = 4, 0.3
+# In widths: the first cut from an end or a bend.
+_END_STEP = 0.8
+# A bend's sharpness is its angle over a right angle, squared. Uncut, it loses about a tenth of that, times the
+# bar's width over its length, in capacitance. At this effort bends are cut where that is 1 %, and above it all are
+# but the slightest.
+_BEND_EFFORT, _SHARP_BEND, _SLIGHT_BEND = 3, 0.09, 0.1
 
 # A cut across a bar: where it meets the centre line, and how much further along it meets the left edge than
 # the right one, in metres.
@@ -101,8 +107,13 @@ def _wanted_cuts(
     """Lists of cuts, the most needed first."""
     r, width = bars.outline, float(bars.outline.width[bar])
     ranks: list[list[_Cut]] = [[] for _ in range(effort + 1)]
-    crossings = encounters.crossings.get(bar, [])
+    crossings, overlaps = encounters.crossings.get(bar, []), encounters.overlaps.get(bar, [])
     for crossing in crossings:
+        # Where a trace that runs over this one turns, or turns with it, the overlap's cuts serve.
+        if not crossing.through and any(
+            o.begin - width < crossing.end and crossing.begin < o.end + width for o in overlaps
+        ):
+            continue
         ranks[0] += [(crossing.begin, crossing.slant), (crossing.end, crossing.slant)]
         for rank in range(1, effort):
             step = (crossing.clearance + _FIRST_STEP * width) * _GROWTH ** (rank - 1)
@@ -110,19 +121,34 @@ def _wanted_cuts(
                 # Under or beside another crossing, that one's own cuts serve.
                 if not any(c.begin - step / 2 < place < c.end + step / 2 for c in crossings):
                     ranks[rank].append((place, crossing.slant))
-    for overlap in encounters.overlaps.get(bar, []):
+    for overlap in overlaps:
         ranks[0] += [(overlap.begin, 0.0), (overlap.end, 0.0)]
+        # Under a trace that drifts across, the charge must move over with it.
+        count = min(int(overlap.drift / max(overlap.clearance, _DRIFT * width)) + 1, 2 * effort - 1)
+        ranks[-1] += [(place, 0.0) for place in np.linspace(overlap.begin, overlap.end, count + 1)[1:-1]]
         # Facing charges can match only if their tiles do.
         forward = (r.along[bar] / r.along[overlap.other]).real > 0
         for f in begins[overlap.other][1:]:
             ranks[-1].append((overlap.begin + (f if forward else 1 - f) * (overlap.end - overlap.begin), 0.0))
     for end in (0, 1):
-        if bars.onward[bar, end] == NONE or (effort >= _CORNER_EFFORT and bars.bends[bar, end] > _BEND):
-            for rank in range(1, effort):
-                step = 2 * _FIRST_STEP * width * _GROWTH ** (rank - 1)
-                if step < r.length[bar] / 3:
-                    ranks[rank].append((r.length[bar] - step, r.tail[bar]) if end else (step, r.head[bar]))
+        for rank in range(1, 1 + _steps_at_end(bars, bar, end, effort)):
+            step = _END_STEP * width * _GROWTH ** (rank - 1)
+            if step < r.length[bar] / 3:
+                ranks[rank].append((r.length[bar] - step, r.tail[bar]) if end else (step, r.head[bar]))
     return ranks
+
+
+def _steps_at_end(bars: Bars, bar: int, end: int, effort: int) -> int:
+    """How many cuts let the charge gather at an end of a trace, or on the outside of a bend."""
+    if bars.stubby:
+        return 0  # Its branches close up toward its ends already.
+    if bars.onward[bar, end] == NONE:
+        return effort - 1 if effort > _BEND_EFFORT else min(effort - 1, 1)
+    sharpness = (bars.bends[bar, end] / (np.pi / 2)) ** 2
+    if effort > _BEND_EFFORT:
+        return effort - 2 if sharpness > _SLIGHT_BEND else 0
+    size = bars.outline.width[bar] + bars.stackup.metals[bars.metal[bar]].thickness
+    return int(effort == _BEND_EFFORT and sharpness * size / bars.outline.length[bar] > _SHARP_BEND)
 
 
 def _fitted(ranks: list[list[_Cut]], first: _Cut, last: _Cut, width: float) -> list[_Cut]:
