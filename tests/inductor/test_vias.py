@@ -64,6 +64,14 @@ def test_a_solid_post_against_finite_volumes(side, gap, turn):
     assert ours * 5e7 * 1e-6 == pytest.approx(landings.post_resistance(20, side, 2, gap, turn), rel=0.025)
 
 
+def test_a_short_post_against_cells_in_three_dimensions():
+    f, stack = np.array([1e7, 5e9]), solid(1e-6, 3e-6, conductivity=3e7)
+    ours = analyze(landings.via_layout(stack, 6e-6, False), stack, f, capacitance=False).impedance
+    true = landings.post_impedance(6, 1, 3, 3e7, False, f, finest=0.5)
+    np.testing.assert_allclose(ours.real, true.real, rtol=0.03)
+    np.testing.assert_allclose(ours.imag, true.imag, rtol=0.015)
+
+
 def post_ratio(x):
     times, weights = posts.skin_lags()
     return 1 + (weights * x**2 / (1 + (x * times) ** 2)).sum()

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from rfbook import Metal, Stackup, analyze, spiral, trace
+from rfbook import InputError, Metal, Stackup, analyze, spiral, trace
 
 from support import polygons
 
@@ -61,7 +61,10 @@ def random_case(seed):
     rng = np.random.default_rng(seed)
     turns, sides = rng.choice([1, 1.5, 2, 2.5, 3]), int(rng.choice([4, 4, 6, 8, 12, 32]))
     widths = 20 * np.linspace(1, rng.choice([1, rng.uniform(1, 2)]), int(np.ceil(turns)))
-    layout = coil(turns, widths, rng.uniform(60, 120), sides, rng.uniform(1.5, 12))
+    try:
+        layout = coil(turns, widths, rng.uniform(45, 120), sides, rng.uniform(1.5, 12))
+    except InputError:
+        return random_case(seed + 1000)
     return layout, 10 ** rng.uniform(-0.5, 1), rng.choice([None, 10 ** rng.uniform(0.7, 1.8)])
 
 

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import cg
 from rfbook import analyze, trace
 
 from support.fasthenry import run_fasthenry
+from support.voxels import graded, impedances, joined
 
 # Each lead is so many widths long, from the via's middle.
 LEAD = 2.5
@@ -103,3 +104,27 @@ def post_resistance(width, side, thickness, gap, turn):
     )
     potential, _ = cg(sparse.diags(links.sum(axis=1) + source + drain) - links, source, rtol=1e-8)
     return 1 / (drain @ potential)
+
+
+def post_impedance(width, thickness, gap, conductivity, turn, frequency, finest=0.3):
+    """Of two leads and a post as wide, in cells. Sizes are in micrometres."""
+    lead, half, top = LEAD * width, width / 2, thickness + gap
+    outer, inner = joined(graded(half, lead, 2 * finest, width), [lead + 0.01]), graded(-half, half, finest)
+    x, y = joined(-outer, inner, [] if turn else outer), joined(inner, outer if turn else [])
+    z = joined(
+        graded(0, thickness, finest), graded(thickness, top, finest), graded(top, top + thickness, finest)
+    )
+
+    def onward(x, y):
+        return y if turn else x
+
+    def metal(x, y, z):
+        post = (abs(x) < half) & (abs(y) < half)
+        return conductivity * (
+            post
+            | (z > top) & (x < 0) & (abs(y) < half)
+            | (z < thickness) & (onward(x, y) > half) & (abs(x if turn else y) < half)
+        )
+
+    ends = [lambda x, y, z: (x < -lead) & (z > top), lambda x, y, z: (onward(x, y) > lead) & (z < thickness)]
+    return impedances([x, y, z], metal, ends, frequency)

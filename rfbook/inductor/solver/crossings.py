@@ -39,7 +39,10 @@ def crossing_lags(bars: Bars, division: Division, frequency: float) -> Lags:
         if kind not in kinds:
             kinds[kind] = square_crossing(*kind[:2], *(bars.stackup.metals[level] for level in kind[2:]))
         found.setdefault(branch, []).append(kinds[kind] * [[1], [share]])
-    lags = [merged_lags(*np.hstack(parts), 2 * np.pi * frequency) for parts in found.values()]
+    lags = [
+        merged_lags(times, weights, 2 * np.pi * frequency)
+        for times, weights in map(np.hstack, found.values())
+    ]
     seats = np.repeat(list(found), [len(times) for times, _ in lags])
     times, weights = np.hstack([np.zeros((2, 0)), *lags])
     return Lags(times, (seats == np.arange(len(division.nodes))[:, None]) * np.sqrt(weights))
@@ -56,7 +59,8 @@ def _crossings(bars: Bars, division: Division) -> list[tuple[int, int, int, floa
     wound = np.isin(bars.conductor[tiles.bar], bars.port_conductors)
     i, j = np.nonzero((metal[:, None] != metal) & wound[:, None] & wound)
     sine = (r.along[j] / r.along[i]).imag
-    i, j, sine = (values[abs(sine) > _LEAST_SINE] for values in (i, j, sine))
+    slanted = abs(sine) > _LEAST_SINE
+    i, j, sine = i[slanted], j[slanted], sine[slanted]
     share = abs(sine)
     for own, other, sign in ((i, j, 1), (j, i, -1)):
         # Where the centre lines meet, along this one, and how far to each side the other's metal covers it.

@@ -229,7 +229,8 @@ def _solve(cuts: _Cuts, metals: list[_Landing], rise: float) -> tuple[float, flo
         (own - mutual) * kernels.sum(axis=0) + (1 - confined) * upright,
     )
     squares = kernels @ currents @ currents
-    henries = -squares * (own - onward * mutual)
+    # The two metals' currents overlap whether the trace goes on or turns back, but not at a right angle.
+    henries = -squares * (own - onward**2 * mutual)
     resistance = in_cuts = float(groups.resistance @ currents**2)
     if is_post:
         squares = np.array([_to_rim(metal, cuts) for metal in metals])
