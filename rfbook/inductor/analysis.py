@@ -256,7 +256,8 @@ def analyze(
     capacitance
         False gives the magnetic model alone.
     corners
-        False leaves bare bars along the centre lines, and lumped vias, as FastHenry has them.
+        False leaves bare filaments along the centre lines, and lumped vias, as FastHenry has them. That
+        overstates R at DC, and understates it at high frequency.
     fast
         False solves for every cell at every frequency. It is there to check the fast sweep.
     progress

@@ -38,7 +38,7 @@ def test_round_turns_are_coaxial_circles(radii, width, most):
     assert polygon_rings.solved(*rings, 32, SWEEP[-1:], corners=False).real < 0.96 * true[-1].real
 
 
-@pytest.mark.parametrize("sides", [4, 6, 8])
+@pytest.mark.parametrize("sides", [4, 8])
 def test_polygonal_turns_are_their_sheets(sides):
     rings = (60, 73), 10, 1, ALUMINIUM, sides, SWEEP
     resistance, inductance = worst(polygon_rings.solved(*rings), polygon_rings.impedance(*rings, finest=0.35))

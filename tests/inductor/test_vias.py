@@ -162,7 +162,7 @@ def test_bare_vias_are_lumped():
 def test_an_optimised_octagon_is_written_as_solved(tmp_path):
     wish = {"shape": "symmetric", "sides": 8, "width": "20 um", "taper": False}
     design = rfbook.optimize_inductor(
-        "1.8 nH", frequency="2.4 GHz", stackup="sg13g2", area="0.07 mm2", **wish
+        "1.75 nH", frequency="2.4 GHz", stackup="sg13g2", area="0.063 mm2", **wish
     )
     (path,) = export(design, tmp_path, formats="gds")
     assert faults(path.read_bytes(), design.stackup, 1, tmp_path) == set()
