@@ -171,7 +171,10 @@ def cut(pieces: Sequence[PieceCurrent]) -> tuple[Real, Real]:
 
 @picture
 def layout(*layouts: Layout | Artwork, titles: Sequence[str] = ()) -> Figure:
-    """The layout, seen from above. It may also be the `artwork` of a `LayoutRefused`."""
+    """The layout, seen from above.
+
+    It may also be the `artwork` of a `LayoutRefused`.
+    """
     figure, axes = canvas(2.8 * len(layouts), 3.1, len(layouts))
     for k, (ax, shown) in enumerate(zip(axes, layouts, strict=True)):
         plan_axes(ax)
