@@ -18,7 +18,10 @@ from rfbook.inductor.geometry.clashes import coordinates
 from rfbook.inductor.geometry.reading.plane_geometry import mean_width, nearest_on, places_of
 
 MAX_SAMPLES = 200_000
+_FEW_SAMPLES = 15_000
 _SAMPLES_PER_WIDTH = 3
+# As a share of the spacing. It only decides the triangles; all measures are taken from the true samples.
+_NUDGE = 1e-3
 # Where the metal is narrower than elsewhere, the samples are doubled up to so many times.
 _REFINEMENTS = 5
 # A chord crosses a strip if it is at least this share of its disc's diameter: an angle of 145° at the centre.
@@ -162,15 +165,23 @@ def _inner_triangles(points: Complex, polygon: shapely.Polygon, spacing: float) 
     """Each anticlockwise."""
     # Samples of parallel edges lie on common circles, which leaves the triangles undecided. A nudge decides.
     nudge = np.random.default_rng(0).uniform(-1, 1, (len(points), 2)) @ [1, 1j]
-    nudged = (points - points.mean()) / spacing + 1e-6 * nudge
-    mesh = shapely.delaunay_triangles(shapely.linestrings(coordinates(nudged)))
-    order = np.argsort(nudged)
-    triangles = order[np.searchsorted(nudged[order], places_of(mesh).reshape(-1, 4)[:, :3])]
+    nudged = (points - points.mean()) / spacing + _NUDGE * nudge
+    triangles = _delaunay(nudged)
     a, b, c = points[triangles].T
     area, middle = ((b - a).conj() * (c - a)).imag / 2, (a + b + c) / 3
     triangles = np.where(area[:, None] > 0, triangles, triangles[:, ::-1])
     inside = shapely.contains_xy(polygon, middle.real, middle.imag)
     return np.asarray(triangles[inside & (abs(area) > _SLIVER * spacing**2)])
+
+
+def _delaunay(points: Complex) -> Index:
+    """GEOS needs no import, which would take longer than a coil does. But its time can grow as the square."""
+    if len(points) > _FEW_SAMPLES:
+        from scipy.spatial import Delaunay
+
+        return np.asarray(Delaunay(coordinates(points)).simplices, dtype=int)
+    mesh, order = shapely.delaunay_triangles(shapely.linestrings(coordinates(points))), np.argsort(points)
+    return np.asarray(order[np.searchsorted(points[order], places_of(mesh).reshape(-1, 4)[:, :3])])
 
 
 def _chords(triangles: Index, outline: Outline) -> tuple[Index, Index, Index]:
