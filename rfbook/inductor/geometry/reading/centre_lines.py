@@ -17,7 +17,7 @@ from rfbook.inductor.geometry.reading.plane_geometry import (
     places_of,
     rectangle,
 )
-from rfbook.inductor.geometry.reading.runs import Run, find_runs
+from rfbook.inductor.geometry.reading.runs import Run, find_runs, short_step
 from rfbook.inductor.geometry.wiring import bodies
 
 # All lengths here are shares of the trace's width. A line this near to a point passes through it.
@@ -221,13 +221,22 @@ def _ending(outline: Outline, run: Run, right: int, left: int) -> Line:
 
 def _hook(rim: np.ndarray, width: float) -> Line | None:
     """A last step that is too short to have a run, but shows by its square end. The frame is that of `_ending`."""
-    for before, one, other, after in zip(rim, rim[1:], rim[2:], rim[3:], strict=False):
-        side = abs(other - one)
-        outward = -1j * (other - one) / side
-        turns = np.array([(other - one) / (one - before), (after - other) / (other - one)])
-        if (turns.imag / abs(turns)).min() < math.sqrt(1 - _SQUARE**2) or not 1 / PAD < side / width < PAD:
-            continue
-        tip = complex(one + other) / 2
+    run, edges = Run(-width, 0, width, width, 0, 0), np.diff(rim)
+    turns = np.angle(edges[1:] / edges[:-1])
+    # An end is an edge about as long as the trace is wide. The edge inside a very short step may be hidden.
+    squareness = np.sort([abs(np.cos(turns[:-1])), abs(np.cos(turns[1:]))], axis=0)
+    is_end = (turns[:-1] > 0) & (turns[1:] > 0) & (squareness[0] < _SQUARE)
+    is_end &= abs(np.log(abs(edges[1:-1]) / width)) < np.where(
+        squareness[1] < _SQUARE, math.log(PAD), _IN_LINE
+    )
+    for k in sorted(np.flatnonzero(is_end) + 1, key=lambda k: squareness[1, k - 1]):
+        side, tip = float(abs(edges[k])), complex(rim[k] + rim[k + 1]) / 2
+        outward = complex(-1j * edges[k] / side)
+        last = Run(tip - outward * side / 2, tip, side, side, 0, 0)
+        if (step := short_step([rim[: k + 1], rim[k + 1 :]], run, last)) and (
+            (tip - step[1]) / outward
+        ).real > 0:
+            return Line([*step, tip], [min(width, side), side])
         corner = crossing(0, 1, tip, outward)
         if (
             corner is not None

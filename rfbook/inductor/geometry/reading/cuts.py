@@ -13,8 +13,8 @@ from rfbook.inductor.geometry.pieces import SQUARE
 from rfbook.inductor.geometry.reading.plane_geometry import mean_width, places_of, polygons_in, rectangle
 from rfbook.inductor.technology.stackup import Via
 
-# For one shape: the cuts that are tried in it, or the pieces that it is diced into.
-MAX_CUTS = 1_000_000
+# For one block: the places in its rectangle at which a cut is tried.
+_MOST_TRIED = 4_000_000
 # A block with room for this many cuts a side is an array that was merged. So is one for two or three, if its
 # sides are whole pitches and one cut within this share of a pitch. Any other shape is one large cut.
 _SURELY_MERGED, _WHOLE_PITCH = 4, 0.03
@@ -66,9 +66,9 @@ def _refilled(shape: shapely.Polygon, via: Via) -> CutList | None:
     least = via.size + (_SURELY_MERGED - 1 - _WHOLE_PITCH) * via.pitch
     if not is_small_array and shape.buffer(-least / 2).is_empty:
         return None
-    if columns * rows > MAX_CUTS:
+    if columns * rows > _MOST_TRIED:
         raise InputError(
-            f"the via block at {place(middle)} spans {columns * rows:,} cuts, and the limit is {MAX_CUTS:,}."
+            f"the via block at {place(middle)} spans {columns * rows:,} cuts, and the limit is {_MOST_TRIED:,}."
         )
     centres = _grid(middle, along, (columns, rows), via.pitch)
     room = shape.buffer(_WHOLE_PITCH * via.pitch - via.size / 2, join_style="mitre")

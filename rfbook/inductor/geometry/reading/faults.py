@@ -11,6 +11,7 @@ from rfbook.errors import warn
 from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
 from rfbook.inductor.geometry.clashes import coordinates, place
 from rfbook.inductor.geometry.reading.islands import Islands
+from rfbook.inductor.geometry.reading.layers import listed, via_layer
 from rfbook.inductor.geometry.reading.marks import Mark, Site
 from rfbook.inductor.geometry.reading.network import Network, Tree
 from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, places_of, polygons_in
@@ -112,7 +113,10 @@ def _beyond(network: Network, end: Site) -> str:
     if gaps[nearest] > 2 * width:
         nearest = min(gaps, key=gaps.__getitem__)
     if islands.levels[nearest] != islands.levels[end.island] and gaps[nearest] <= width:
-        return f" No via joins it to the {islands.metal(nearest)} there."
+        lower, upper = sorted(islands.levels[[nearest, end.island]].tolist())
+        vias = enumerate(islands.stackup.vias_between(lower, upper), lower)
+        layers = listed([via_layer(via, level) for level, via in vias])
+        return f" No via joins it to the {islands.metal(nearest)} there; cuts are looked for on {layers}."
     across = complex(places_of(shapely.shortest_line(islands.shapes[nearest], point))[0])
     return f" {islands.metal(nearest)} goes on {si(gaps[nearest], 'm', 3)} away, at {place(across)}."
 

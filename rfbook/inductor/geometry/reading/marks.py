@@ -86,7 +86,7 @@ def find_marks(flat: Flat, layers: Layers, islands: Islands, given: Iterable[Giv
     boxes = list(_boxes(flat, layers, finder))
     if len(labelled) < 2 and len(pins) > 1:
         return Marks([Mark("", pin) for pin in pins], *sites, "pins")
-    if len(labelled) < 2 and len(boxes) > 1:
+    if len(labelled) < min(len(boxes), 2):
         return Marks(boxes, *sites, "boxes")
     if len(labelled) > 1 and astray:
         warn(f"{off_the_metal(astray)} No port is put there.")
@@ -190,7 +190,8 @@ def _labelled(texts: list[Text], grounds: list[Mark], finder: _Finder) -> tuple[
     others = [text for text in texts if not port_names.is_known(text.text)]
     needed = len(marks) < 2
     for text in others[:MAX_MARKS]:
-        for mark in finder.at_text(text) if needed or text.layer[0] in finder.level_of_number else ():
+        is_likely = port_names.may_be_port(text.text) or text.layer[0] in finder.level_of_number
+        for mark in finder.at_text(text) if needed or is_likely else ():
             taken = any(_same_end(mark, other, finder.islands) for other in marks)
             if not taken and (finder.is_on_pin(mark.at) or finder.is_end(mark.at)):
                 marks.append(mark)
@@ -239,9 +240,11 @@ def _boxes(flat: Flat, layers: Layers, finder: _Finder) -> Iterator[Mark]:
                 for site in beside + [site for site, _ in others]
                 if islands.nets[site.island] != islands.nets[at.island]
             ]
-            if own and finder.is_end(own[0]):
-                # One port between the two ends of a coil.
-                ends = sorted((at, own[0]), key=lambda site: (site.place.real, site.place.imag))
+            if own:
+                # One port between the two ends of a coil, or between one end and the frame that the other is on.
+                ends = sorted(
+                    (at, own[0]), key=lambda site: (not finder.is_end(site), site.place.real, site.place.imag)
+                )
                 yield from (Mark(name + sign, site) for sign, site in zip("+-", ends, strict=True))
             else:
                 yield Mark(name, at, foreign[0], foreign[0] in beside) if foreign else Mark(name, at)

@@ -17,7 +17,7 @@ from rfbook.arrays import Complex, Index, Real
 from rfbook.inductor.geometry.clashes import coordinates
 from rfbook.inductor.geometry.reading.plane_geometry import mean_width, nearest_on, places_of
 
-MAX_SAMPLES = 200_000
+_MOST_SAMPLES = 300_000
 _FEW_SAMPLES = 15_000
 _SAMPLES_PER_WIDTH = 3
 # As a share of the spacing. It only decides the triangles; all measures are taken from the true samples.
@@ -57,7 +57,7 @@ class Outline:
     def between(self, first: int, last: int) -> Complex:
         """The corners that are passed on the way from one sample to another, with those two."""
         passed, k = [first], first
-        while (k := int(self.after[k])) not in (first, last):
+        while first != last and (k := int(self.after[k])) not in (first, last):
             if self.edge[k] != self.edge[self.before[k]]:
                 passed.append(k)
         return self.points[[*passed, last]]
@@ -136,10 +136,10 @@ def _triangulated(polygon: shapely.Polygon) -> tuple[Outline, Index, tuple[Index
     rings = [places_of(ring) for ring in shapely.get_rings(oriented)]
     starts, ends = np.concatenate([r[:-1] for r in rings]), np.concatenate([r[1:] for r in rings])
     ring_of = np.repeat(np.arange(len(rings)), [len(ring) - 1 for ring in rings])
-    counts = np.ceil(abs(ends - starts) / spacing).clip(2, MAX_SAMPLES).astype(int)
+    counts = np.ceil(abs(ends - starts) / spacing).clip(2, _MOST_SAMPLES).astype(int)
     shapely.prepare(polygon)
     for _ in range(_REFINEMENTS + 1):
-        if counts.sum() > MAX_SAMPLES:
+        if counts.sum() > _MOST_SAMPLES:
             raise TooIntricate
         outline = _sampled(starts, ends, ring_of, counts)
         triangles = _inner_triangles(outline.points, polygon, spacing)

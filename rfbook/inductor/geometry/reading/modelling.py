@@ -27,7 +27,9 @@ from rfbook.inductor.geometry.reading.vias import place_vias
 from rfbook.inductor.geometry.sheets import Sheet
 from rfbook.inductor.geometry.wiring import Port, Wiring
 
-MAX_TRACES = 1000
+MAX_PORTS, MAX_TRACES = 32, 1000
+# The length of all traces together, in their own widths.
+MAX_SQUARES = 30_000
 # With no ports, the free ends are those of the largest nets: at most so many islands, of nets above this share
 # of the largest one's size.
 _MOST_SEARCHED, _LEAST_SEARCHED = 100, 0.1
@@ -40,6 +42,10 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     if len(marks.ports) < 2:
         raise InputError(_missing_ports(islands, marks))
     marks, other_coils = choose_coil(marks, islands, coil)
+    if len(marks.ports) > MAX_PORTS:
+        raise InputError(
+            f"it has {len(marks.ports)} ports, and the limit is {MAX_PORTS}. Choose some with ports=."
+        )
     roles = assign_roles(islands, marks, other_coils)
     skeletons = _skeletons(islands, roles.traces)
     vias, refilled = place_vias(islands, skeletons)
@@ -99,16 +105,20 @@ def _skeletons(islands: Islands, polygons: Mapping[int, shapely.Polygon]) -> dic
         raise InputError(
             f"it has {len(polygons):,} separate traces and pads, and the limit is {MAX_TRACES:,}."
         )
+    solid = {k: without_slots(polygon) for k, polygon in polygons.items()}
+    squares = {k: polygon.length**2 / (4 * polygon.area) for k, polygon in solid.items()}
     skeletons, steps = {}, 0
-    for k, polygon in polygons.items():
+    for k in sorted(solid, key=squares.__getitem__, reverse=True):
         try:
-            skeletons[k] = traced(without_slots(polygon), islands.rounding)
+            if sum(squares.values()) > MAX_SQUARES:
+                raise TooIntricate
+            skeletons[k] = traced(solid[k], islands.rounding)
             if (steps := steps + len(skeletons[k].steps)) > MAX_STEPS or not skeletons[k].steps:
                 raise TooIntricate
         except TooIntricate:
             raise LayoutRefused(
-                f"the {islands.metal(k)} at {place(point_on(polygon))} is too intricate to trace. A layout may "
-                f"have {MAX_STEPS} steps.",
+                f"the {islands.metal(k)} at {place(point_on(solid[k]))} is too intricate to trace. The limits are "
+                f"{MAX_STEPS:,} steps, and a length of {MAX_SQUARES:,} widths.",
                 islands.left_out([k], "too intricate to trace"),
             ) from None
     return skeletons

@@ -45,6 +45,8 @@ _TERMINALS = (
     ),
 )
 _NUMBERED = re.compile(r"(P|PORT|PIN|T|TERM|L|PRI|S|SEC|)(\d{1,2})")
+# These name other things too, as L1 does a whole coil.
+_AMBIGUOUS = re.compile(r".|[LT]?\d+")
 _SECONDARY = ("S", "SEC")
 _TAP = re.compile(r"LC|C|(P|S|PRI|SEC)?(CT|TAP|CENTER|CENTRE|CENTERTAP|CENTRETAP)\d?|CT[PS]|PC|SC|MID")
 _GROUND = re.compile(r"[AVD]?(GND|VSS)[AD]?\d?!?|G|GROUND|SUB|BULK|SHIELD|GUARD|RING|0")
@@ -66,7 +68,11 @@ def is_tap(text: str) -> bool:
 
 
 def is_port(text: str) -> bool:
-    """Whether it is a name that ports usually have."""
+    """Whether it is a name that only ports have."""
+    return may_be_port(text) and not _AMBIGUOUS.fullmatch(_plain(text))
+
+
+def may_be_port(text: str) -> bool:
     return rank(text)[0] != _OTHER and not is_ground(text)
 
 

@@ -13,7 +13,7 @@ from rfbook.inductor.geometry.reading.plane_geometry import mean_width, point_on
 from rfbook.inductor.geometry.reading.redrawing import missed, redrawn
 
 # A winding is refused if its model and its polygons differ in more than this share of their area.
-MOST_MISMATCH = 0.25
+_MOST_MISMATCH = 0.25
 # Missed metal is named if it is this many squares of its trace. Less is the rim of a via's pad, or a corner.
 _LEAST_NAMED = 2.0
 
@@ -41,7 +41,7 @@ def prove(network: Network, polygons: Mapping[int, shapely.Polygon], windings: C
     differences, unmodelled = {}, []
     for k, polygon in polygons.items():
         model = shapely.union_all([redrawn(network.skeletons[k].chains()), *landings[k]])
-        differences[k] = polygon.area + model.area - 2 * (polygon & model).area
+        differences[k] = abs(polygon.area + model.area - 2 * (polygon & model).area)
         least = _LEAST_NAMED * mean_width(polygon) ** 2
         if differences[k] > least and (
             parts := [part for part in missed(polygon, model) if part.area > least]
@@ -52,7 +52,7 @@ def prove(network: Network, polygons: Mapping[int, shapely.Polygon], windings: C
             )
     wound = [k for k in polygons if k in windings]
     share = sum(differences[k] for k in wound) / sum(polygons[k].area for k in wound)
-    if share > MOST_MISMATCH:
+    if share > _MOST_MISMATCH:
         worst = max(wound, key=differences.__getitem__)
         raise LayoutRefused(
             f"the {islands.metal(worst)} at {place(point_on(polygons[worst]))} carries the coil's current, and is "

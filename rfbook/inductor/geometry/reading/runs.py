@@ -25,6 +25,10 @@ _OVERRUN = 0.9
 LONGEST_BEND = 2.0
 # which is followed this closely.
 _CURVE_TOLERANCE = 0.01
+# A step that is shorter than this is none.
+_LEAST_STEP = 0.01
+# In radians. A bend of more than this with one edge across its outside is a sharp corner with a chamfer.
+_CHAMFERED = 1.4
 
 
 class Run(NamedTuple):
@@ -70,7 +74,7 @@ def find_runs(outline: Outline, sections: Sections, rounding: float) -> list[Run
     for run in _between_edges(outline, sections, rounding):
         between = _along_curve(sections, covered, run.first)
         if runs and not between:
-            between = _short_step(outline, sections, runs[-1], run)
+            between = _step_between(outline, sections, runs[-1], run)
         runs += [*between, run]
         covered = run.last + 1
     return runs + _along_curve(sections, covered, len(sections.centre))
@@ -90,15 +94,10 @@ def _strips(outline: Outline, left: Index, right: Index) -> _Strips:
     )
 
 
-def _edge_pairs(outline: Outline, sections: Sections) -> tuple[Index, Index]:
-    """The left and the right edges, as (4, sections). A sample at a corner has two edges, which makes four pairs."""
-    left = outline.edge[[sections.left, outline.before[sections.left]]]
-    right = outline.edge[[sections.right, outline.before[sections.right]]]
-    return left[[0, 0, 1, 1]], right[[0, 1, 0, 1]]
-
-
 def _between_edges(outline: Outline, sections: Sections, rounding: float) -> list[Run]:
-    left, right = _edge_pairs(outline, sections)
+    # A sample at a corner has two edges, so each section has four pairs. These arrays are (4, sections).
+    left = outline.edge[[sections.left, outline.before[sections.left]]][[0, 0, 1, 1]]
+    right = outline.edge[[sections.right, outline.before[sections.right]]][[0, 1, 0, 1]]
     strips = _strips(outline, left, right)
     local = (sections.centre - strips.origin) / strips.along
     width, length, flare = (
@@ -128,26 +127,45 @@ def _between_edges(outline: Outline, sections: Sections, rounding: float) -> lis
     return runs
 
 
-def _short_step(outline: Outline, sections: Sections, run: Run, onward: Run) -> list[Run]:
-    """The middle step of a Z, if it is so short that its two parallel edges do not face each other."""
-    narrow, wide = sorted((run.end_width, onward.start_width))
-    if onward.first - run.last < 2 or abs(onward.start - run.end) < _FITS * narrow:
+def _step_between(outline: Outline, sections: Sections, run: Run, onward: Run) -> list[Run]:
+    """The short step between two runs, if their bend has one."""
+    if abs(onward.start - run.end) < _LEAST_STEP * run.end_width:
         return []
-    strips = _strips(outline, *_edge_pairs(outline, sections.part(run.last + 1, onward.first)))
-    width = strips.width + strips.flare * strips.low
-    turns = np.minimum(*(abs(np.angle(strips.along / each.along)) for each in (run, onward)))
-    likely = (abs(strips.flare) < _PARALLEL) & (turns > _PARALLEL)
-    likely &= (width > (1 - _FITS) * narrow) & (width < (1 + _FITS) * wide)
-    for origin, along, wide in zip(
-        *(each[likely].tolist() for each in (strips.origin, strips.along, width)), strict=True
-    ):
-        start, end = (crossing(each.start, each.along, origin, along) for each in (run, onward))
-        if start is None or end is None or ((end - start) / along).real < _FITS * wide:
-            continue
-        if max(abs(start - run.end), abs(end - onward.start)) < LONGEST_BEND * wide:
-            middle = (run.last + onward.first) // 2
-            return [Run(start, end, wide, wide, middle, middle)]
-    return []
+    right = outline.between(sections.right[run.last], sections.right[onward.first])
+    left = outline.between(sections.left[onward.first], sections.left[run.last])
+    if (ends := short_step([right, left], run, onward)) is None:
+        return []
+    width, middle = min(run.end_width, onward.start_width), (run.last + onward.first) // 2
+    return [Run(*ends, width, width, middle, middle)]
+
+
+def short_step(rims: list[Complex], run: Run, onward: Run) -> tuple[complex, complex] | None:
+    """The ends of a step between two runs that is too short for its edges to face each other.
+
+    `rims` are the stretches of outline between the runs, with the metal on their left. The step lies half a width
+    inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge has no sure direction.
+    """
+    width, middles = min(run.end_width, onward.start_width), []
+    for rim in rims:
+        for start, end in itertools.pairwise(rim.tolist()):
+            if abs(end - start) < _FITS * width / 2:
+                continue
+            edge = (end - start) / abs(end - start)
+            if min(abs((edge / each.along).imag) for each in (run, onward)) > _PARALLEL:
+                middles.append(((start + end) / 2 + 0.5j * width * edge, edge))
+    if not 0 < len(middles) <= 2:
+        return None
+    (origin, along), (other, against) = middles[0], middles[-1]
+    if len(middles) == 2:
+        is_step = abs(against + along) < _PARALLEL and abs(((other - origin) / along).imag) < _FITS * width
+    else:
+        is_step = abs(np.angle(onward.along / run.along)) < _CHAMFERED
+    start, end = (crossing(each.start, each.along, origin, along) for each in (run, onward))
+    if not is_step or start is None or end is None or abs(end - start) < _LEAST_STEP * width:
+        return None
+    is_onward = ((end - start) / (run.along + onward.along or 1j * run.along)).real > 0
+    is_near = max(abs(start - run.end), abs(end - onward.start)) < LONGEST_BEND * width
+    return (start, end) if is_onward and is_near else None
 
 
 def _along_curve(sections: Sections, start: int, stop: int) -> list[Run]:

@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 
 from rfbook.arrays import Complex, Index, Real
-from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.errors import InputError
+from rfbook.inductor.geometry.clashes import coordinates, place
 from rfbook.inductor.geometry.reading.cuts import CutList, cuts_of
 from rfbook.inductor.geometry.reading.fewer_steps import Line
 from rfbook.inductor.geometry.reading.islands import Contact, Islands
@@ -18,6 +19,7 @@ from rfbook.inductor.geometry.reading.plane_geometry import crossing, rectangle
 from rfbook.inductor.geometry.reading.skeleton import SAME_PLACE, Skeleton
 from rfbook.inductor.geometry.wiring import bodies
 
+MAX_VIAS, MAX_CUTS = 1000, 500_000
 # All lengths here are in widths of the narrower trace. An array up to this long is one via.
 _ONE_VIA = 1.5
 # Cuts further apart than this along a trace are separate arrays.
@@ -50,12 +52,19 @@ class TracedVia:
 def place_vias(islands: Islands, skeletons: Mapping[int, Skeleton]) -> tuple[list[TracedVia], int]:
     """The vias between traced islands, each pinned on both skeletons, and how many blocks were refilled."""
     found: list[TracedVia] = []
-    refilled = 0
+    refilled = count = 0
     for contact in islands.contacts:
         if contact.lower in skeletons and contact.upper in skeletons:
             cuts = cuts_of(contact.cuts, contact.kind.via)
-            found += _grouped(contact, cuts, skeletons[contact.lower], skeletons[contact.upper])
-            refilled += cuts.refilled
+            refilled, count = refilled + cuts.refilled, count + len(cuts.areas)
+            if count <= MAX_CUTS:
+                groups = _grouped(contact, cuts, skeletons[contact.lower], skeletons[contact.upper])
+                found += itertools.islice(groups, MAX_VIAS + 1)
+            if count > MAX_CUTS or len(found) > MAX_VIAS:
+                raise InputError(
+                    f"with those near {place(cuts.centres[0])}, it has more than the limit of {MAX_VIAS:,} vias "
+                    f"or {MAX_CUTS:,} cuts."
+                )
     vias = []
     for stack in _stacks(found):
         standing_on = [skeletons[k] for k in sorted({k for via in stack for k in (via.lower, via.upper)})]
