@@ -27,10 +27,14 @@ Level = str | Below
 
 @dataclass(frozen=True)
 class Cuts:
-    """The cuts of one via as they are drawn: the middle of each, as x + jy, and its area."""
+    """The cuts of one via as they are drawn: the middle of each, as x + jy, and its area.
+
+    Those of a stack are listed from its lowest level up, and each further level starts at an index in `splits`.
+    """
 
     centres: tuple[complex, ...]
     areas: tuple[float, ...]
+    splits: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -122,7 +122,8 @@ def landed(bars: Bars, frequency: float) -> Landed:
         kinds = stack.vias_between(*vias.metals[k])
         levels = [next(drawn, None) for _ in kinds]
         if read is not None:
-            levels = [(np.array(read.centres), np.array(read.areas))] * len(kinds)
+            centres, areas = (np.split(np.array(each), read.splits) for each in (read.centres, read.areas))
+            levels = list(zip(centres, areas, strict=True))
         whole = (np.array([place]), np.array([width**2]))
         cuts = _in_series(
             [_level(stack, kind, place, *(level or whole)) for kind, level in zip(kinds, levels, strict=True)]

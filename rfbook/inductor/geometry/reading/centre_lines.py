@@ -22,6 +22,8 @@ from rfbook.inductor.geometry.wiring import bodies
 
 # All lengths here are shares of the trace's width. A line this near to a point passes through it.
 _IN_LINE = 0.02
+# Details of the outline below this are smoothed away.
+_FINEST = 0.001
 # A bar may stick out of the discs of a bend by this much. A sharp right angle needs none, and a rounded one 0.21.
 _STICKS_OUT = 0.25
 # A corner lies within this of the medial axis. A turn of 135° needs 0.58.
@@ -30,6 +32,8 @@ _FURTHEST_CORNER = 0.75
 _TAPER_STEP = 1.12
 # An end that is wider than its trace by this factor is a pad.
 PAD = 1.3
+# The runs across a round end are shorter than this, and this near to its centre.
+_ROUND_END = 0.15
 # A corner is square if its cosine is below this.
 _SQUARE = 0.1
 
@@ -37,7 +41,7 @@ _SQUARE = 0.1
 def centre_lines(polygon: shapely.Polygon, rounding: float) -> list[Line]:
     """Lines that meet have exactly the same point at their ends. `rounding` is the step of the grid."""
     rounding = min(rounding, _IN_LINE * mean_width(polygon))
-    axis = medial_axis(polygon.simplify(rounding / 2))
+    axis = medial_axis(polygon.simplify(max(rounding / 2, _FINEST * mean_width(polygon))))
     runs = [find_runs(axis.outline, branch.sections, rounding) for branch in axis.branches]
     if not axis.branches or (len(runs) == 1 and not runs[0] and not polygon.interiors):
         middle, along, length, _ = rectangle(polygon)
@@ -66,12 +70,16 @@ def _any_run(sections: Sections) -> list[Run]:
 
 
 def _without_pads(runs: list[Run], branch: Branch, tips: set[int]) -> list[Run]:
-    """A square pad has facing edges in two directions. Neither is a run: `_ending` deals with the pad."""
+    """A square pad has facing edges in two directions, and a round end in many. `_ending` deals with those."""
     for node, last, before in ((branch.first, 0, 1), (branch.last, -1, -2)):
         while node in tips and len(runs) > 1:
             run, width = runs[last], runs[last].start_width
-            seen = branch.sections.part(run.first, run.last + 1).length
-            if seen > width / 2 or width < PAD * max(runs[before].start_width, runs[before].end_width):
+            seen = branch.sections.part(run.first, run.last + 1)
+            is_pad = seen.length < width / 2 and width > PAD * max(
+                runs[before].start_width, runs[before].end_width
+            )
+            is_round = max(run.length, *abs(seen.centre - branch.sections.centre[last])) < _ROUND_END * width
+            if not (is_pad or is_round):
                 break
             runs = runs[1:] if last == 0 else runs[:-1]
     return runs

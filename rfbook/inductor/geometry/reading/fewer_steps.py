@@ -1,5 +1,6 @@
 """Centre lines with as few steps as their shape needs."""
 
+import cmath
 import itertools
 import math
 from typing import NamedTuple
@@ -21,6 +22,8 @@ _UNEVEN = 8
 _CURVE_TOLERANCE, _LINE_TOLERANCE = 0.25, 0.01
 # A tight curve has fewer sides, so that none is shorter than this share of the width.
 _SHORTEST_SIDE = 0.4
+# No trace turns by this much at one corner.
+_DOUBLED_BACK = math.radians(165)
 # Widths within this share of each other are one.
 _SAME_WIDTH = 0.02
 
@@ -34,13 +37,27 @@ class Line(NamedTuple):
 
 def with_fewer_steps(line: Line, rounding: float) -> Line:
     """The ends stay exactly where they are."""
-    points, widths = np.array(line.points), np.array(line.widths)
-    moves = np.diff(points) != 0
-    points, widths = points[np.append(True, moves)], widths[moves]
+    points, widths = map(np.array, _onward(line))
     if len(widths) > 1:
         points, widths = _straightened(points, widths, rounding)
         points, widths = _straightened(*_polygonal(points, widths), rounding)
     return Line(points.tolist(), widths.tolist())
+
+
+def _onward(line: Line) -> Line:
+    """Without steps that go nowhere, or that double back where two runs overlap."""
+    points, widths = line.points[:1], list[float]()
+    for point, width in zip(line.points[1:], line.widths, strict=True):
+        if point == points[-1]:
+            continue
+        while widths and abs(cmath.phase((point - points[-1]) / (points[-1] - points[-2]))) > _DOUBLED_BACK:
+            before = widths.pop()
+            width = before if abs(points[-1] - points[-2]) > abs(point - points[-1]) else width
+            points.pop()
+        if point != points[-1]:
+            points.append(point)
+            widths.append(width)
+    return Line(points, widths)
 
 
 def _width_changes(widths: Real, share: float) -> list[int]:

@@ -7,6 +7,7 @@ chord across the metal. Branches that only lead into corners are pruned.
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,13 @@ _MOST_SAMPLES = 300_000
 _FEW_SAMPLES = 15_000
 _SAMPLES_PER_WIDTH = 3
 # As a share of the spacing. It only decides the triangles; all measures are taken from the true samples.
-_NUDGE = 1e-3
+_NUDGE = 1e-6
 # Where the metal is narrower than elsewhere, the samples are doubled up to so many times.
 _REFINEMENTS = 5
-# A chord crosses a strip if it is at least this share of its disc's diameter: an angle of 145° at the centre.
-# In a right-angled corner the share is 0.71.
-_ACROSS = 0.954
+# A chord crosses a strip if its ends are this far apart, seen from the centre of its disc. A square corner has 90°.
+_ACROSS = np.radians(145)
+# A spur is no branch if its metal ends within so many radii of its fork. A square corner ends at 1.41.
+_SPUR = 1.6
 # A triangle with less than this share of the squared spacing is three points of one straight edge.
 _SLIVER = 1e-7
 
@@ -53,6 +55,14 @@ class Outline:
     edge: Index
     after: Index
     before: Index
+
+    @cached_property
+    def bends(self) -> Real:
+        """(edges,): the larger of the angles through which the outline turns at the two ends of each edge."""
+        runs, corners = self.ends - self.starts, np.flatnonzero(self.edge != self.edge[self.before])
+        earlier = self.edge[self.before[corners]]
+        at_start = abs(np.angle(runs / runs[earlier]))
+        return np.maximum(at_start, at_start[np.argsort(earlier)])
 
     def between(self, first: int, last: int) -> Complex:
         """The corners that are passed on the way from one sample to another, with those two."""
@@ -107,12 +117,10 @@ def medial_axis(polygon: shapely.Polygon) -> Axis:
     middle = centre[pairs].mean(axis=1)
     feet = [_foot(outline, samples, middle) for samples in (left, right)]
     reach = [abs(middle - foot) for foot in feet]
-    span = feet[0] - feet[1]
+    span, across = feet[0] - feet[1], abs(np.angle((feet[0] - middle) * (feet[1] - middle).conj())) > _ACROSS
     # Sampling leaves the centre a little nearer to one side. This step along the chord evens that out.
     middle = middle + (reach[0] - reach[1]) / 2 * span / np.maximum(abs(span), np.finfo(float).tiny)
-    chords = Sections(
-        left, right, middle, (reach[0] + reach[1]) / 2, abs(span) > _ACROSS * (reach[0] + reach[1])
-    )
+    chords = Sections(left, right, middle, (reach[0] + reach[1]) / 2, across)
 
     links: list[dict[int, int]] = [{} for _ in triangles]
     for chord, (one, other) in enumerate(pairs.tolist()):
@@ -198,7 +206,7 @@ def _chords(triangles: Index, outline: Outline) -> tuple[Index, Index, Index]:
 def _coarse_edges(outline: Outline, sides: Index, steps: Real) -> Index:
     """The edges whose samples are further apart than the strip that they bound is wide."""
     edges, runs = outline.edge[sides], outline.ends - outline.starts
-    facing = abs(np.angle(-runs[edges[:, 0]] / runs[edges[:, 1]])) < 2 * np.arccos(_ACROSS)
+    facing = abs(np.angle(-runs[edges[:, 0]] / runs[edges[:, 1]])) < np.pi - _ACROSS
     facing &= (outline.starts[edges] != outline.ends[edges[:, ::-1]]).all(axis=1)
     length = abs(np.diff(outline.points[sides], axis=1))
     return np.asarray(edges[facing[:, None] & (steps[edges] > 0.75 * length)])
@@ -229,9 +237,9 @@ def _prune(links: list[dict[int, int]], chords: Sections, centre: Complex, radiu
         spurs = []
         for walk in _walks(links):
             walk = walk if len(links[walk[0]]) == 1 else walk[::-1]
-            is_spur = len(links[walk[0]]) == 1 and len(links[walk[-1]]) > 2
-            if is_spur and abs(np.diff(centre[walk])).sum() < radius[walk[-1]]:
-                spurs.append(walk)
+            if len(links[walk[0]]) == 1 and len(links[walk[-1]]) > 2:
+                length, own, forks = abs(np.diff(centre[walk])).sum(), radius[walk[0]], radius[walk[-1]]
+                spurs += [walk] * bool(length < forks or length + own < _SPUR * forks)
         if not spurs:
             return
         for walk in spurs:

@@ -69,7 +69,8 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     check_shorts(network, pairs, taps)
     proof = prove(network, roles.traces, islands.of_nets([islands.nets[one.at.island] for one, _ in pairs]))
 
-    paths, spots = network.paths(one.at for one, _ in pairs)
+    terminals = {*grounds, *(site for mark in ports for site in (mark.at, mark.against) if site)}
+    paths, spots = network.paths([one.at for one, _ in pairs], terminals)
     ordered = [*(mark for pair in pairs for mark in pair), *taps]
 
     def port(mark: Mark) -> Port:

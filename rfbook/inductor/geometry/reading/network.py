@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +57,13 @@ class Network:
                     heapq.heappush(queue, (distance + length, next(count), other, site))
         return tree
 
-    def paths(self, roots: Iterable[Site]) -> tuple[tuple[Path, ...], dict[Site, list[Spot]]]:
-        """The paths, and the spots at each site. They run away from the `roots`, and come in that order."""
+    def paths(
+        self, roots: Iterable[Site], terminals: Collection[Site]
+    ) -> tuple[tuple[Path, ...], dict[Site, list[Spot]]]:
+        """The paths, and the spots at each site. They run away from the `roots`, and come in that order.
+
+        The `terminals` are sure to have a spot, even inside a stack of vias.
+        """
         order: dict[Site, int] = {}
         for root in (*roots, *self.links):
             if root not in order:
@@ -69,11 +74,16 @@ class Network:
                 metals = (self.islands.metal(k),) * len(points)
                 path = Path(tuple(points), metals, tuple(widths), traced=True)
                 found.append(([Site(k, point) for point in points], path))
-        for via in self.vias:
-            ends = sorted((Site(via.lower, via.place), Site(via.upper, via.place)), key=order.__getitem__)
+        for stack in self._stacks(terminals):
+            at, width = stack[0].place, min(via.width for via in stack)
+            ends = sorted((Site(stack[0].lower, at), Site(stack[-1].upper, at)), key=order.__getitem__)
             metals = tuple(self.islands.metal(end.island) for end in ends)
-            cuts = Cuts(tuple(via.centres.tolist()), tuple(via.areas.tolist()))
-            found.append((ends, Path((via.place,) * 2, metals, (via.width,), traced=True, cuts=cuts)))
+            cuts = Cuts(
+                tuple(centre for via in stack for centre in via.centres.tolist()),
+                tuple(area for via in stack for area in via.areas.tolist()),
+                tuple(itertools.accumulate(len(via.areas) for via in stack[:-1])),
+            )
+            found.append((ends, Path((at, at), metals, (width,), traced=True, cuts=cuts)))
         found.sort(key=lambda each: (order[each[0][0]], order[each[0][1]]))
         spots: dict[Site, list[Spot]] = {}
         # A trace's own spot comes before that of a via, so that ports stand on traces.
@@ -81,6 +91,26 @@ class Network:
             for point, site in enumerate(sites):
                 spots.setdefault(site, []).append(Spot(number, point))
         return tuple(path for _, path in found), spots
+
+    def _stacks(self, terminals: Collection[Site]) -> list[list[TracedVia]]:
+        """Vias from the bottom up. Those that meet on a bare pad are one, which the current goes straight through."""
+        levels = self.islands.levels
+        stacks: list[list[TracedVia]] = []
+        by_top: dict[Site, list[TracedVia]] = {}
+        for via in sorted(self.vias, key=lambda via: levels[via.lower]):
+            pad = Site(via.lower, via.place)
+            stack = by_top.get(pad) if len(self.links[pad]) == 2 and pad not in terminals else None
+            # The stack-up may have a via of its own for the whole way, which is not what is drawn.
+            if (
+                stack
+                and len(self.islands.stackup.vias_between(levels[stack[0].lower], levels[via.upper]))
+                == len(stack) + 1
+            ):
+                stack.append(via)
+            else:
+                stacks.append(stack := [via])
+            by_top[Site(via.upper, via.place)] = stack
+        return stacks
 
 
 def _away(chain: Line, island: int, order: Mapping[Site, int]) -> Line:

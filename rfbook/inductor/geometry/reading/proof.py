@@ -11,6 +11,7 @@ from rfbook.inductor.geometry.pieces import SQUARE
 from rfbook.inductor.geometry.reading.network import Network
 from rfbook.inductor.geometry.reading.plane_geometry import mean_width, point_on
 from rfbook.inductor.geometry.reading.redrawing import missed, redrawn
+from rfbook.inductor.geometry.reading.skeleton import Skeleton
 
 # A winding is refused if its model and its polygons differ in more than this share of their area.
 _MOST_MISMATCH = 0.25
@@ -23,6 +24,15 @@ class Proof(NamedTuple):
 
     difference: float
     unmodelled: list[Unmodelled]
+
+
+def _bars_area(skeleton: Skeleton) -> float:
+    """Less a square for each branch at a fork. If it is more than the model's, some metal is in the model twice."""
+    area = 0.0
+    for point, steps in skeleton.steps.items():
+        area += sum(abs(other - point) * width for other, width in steps.items()) / 2
+        area -= max(len(steps) - 2, 0) * max(steps.values()) ** 2
+    return area
 
 
 def prove(network: Network, polygons: Mapping[int, shapely.Polygon], windings: Collection[int]) -> Proof:
@@ -42,6 +52,7 @@ def prove(network: Network, polygons: Mapping[int, shapely.Polygon], windings: C
     for k, polygon in polygons.items():
         model = shapely.union_all([redrawn(network.skeletons[k].chains()), *landings[k]])
         differences[k] = abs(polygon.area + model.area - 2 * (polygon & model).area)
+        differences[k] += max(_bars_area(network.skeletons[k]) - model.area, 0)
         least = _LEAST_NAMED * mean_width(polygon) ** 2
         if differences[k] > least and (
             parts := [part for part in missed(polygon, model) if part.area > least]

@@ -5,6 +5,7 @@ instead: it lies midway between two that face each other. Only where there are n
 """
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +18,16 @@ from rfbook.inductor.geometry.reading.plane_geometry import crossing, simplified
 # Below the second they make a taper, if that is at least as long as it is wide.
 _PARALLEL, _TAPER = 0.05, 0.35
 _SAME_WIDTH = 0.01
+# A short edge that turns by less than this at both ends is a piece of a curve. A polygon of 40 sides has 0.157.
+_CURVING = 0.15
 # The rest are shares of the width. A section belongs to a run if its disc fits the run within this,
 _FITS = 0.08
 # and a run goes on past its last section by no more than this, as it does into a square end.
 _OVERRUN = 0.9
 # A stretch with no run is a bend or a junction up to this length. A longer one is a curve,
 LONGEST_BEND = 2.0
-# which is followed this closely.
-_CURVE_TOLERANCE = 0.01
+# and so is one that crosses a strip for this long. A curve is followed within the second figure.
+_SHORTEST_ARC, _CURVE_TOLERANCE = 0.7, 0.003
 # A step that is shorter than this is none.
 _LEAST_STEP = 0.01
 # In radians. A bend of more than this with one edge across its outside is a sharp corner with a chamfer.
@@ -107,6 +110,8 @@ def _between_edges(outline: Outline, sections: Sections, rounding: float) -> lis
     )
     parallel = (flare < _PARALLEL) & (flare * length < np.maximum(3 * rounding, _SAME_WIDTH * width))
     usable = (parallel | (flare < _TAPER) & (length > width)) & (length > 2 * rounding)
+    on_curve = np.minimum(outline.bends[left], outline.bends[right]) < _CURVING
+    usable &= ~on_curve | (length > LONGEST_BEND * width)
     outside = np.maximum(strips.low - local.real, local.real - strips.high)
     misfit = np.maximum.reduce([outside, abs(local.imag), abs(width - 2 * sections.radius)])
     usable &= misfit < _FITS * width
@@ -139,31 +144,31 @@ def _step_between(outline: Outline, sections: Sections, run: Run, onward: Run) -
     return [Run(*ends, width, width, middle, middle)]
 
 
-def short_step(rims: list[Complex], run: Run, onward: Run) -> tuple[complex, complex] | None:
+def short_step(rims: Sequence[Complex], run: Run, onward: Run) -> tuple[complex, complex] | None:
     """The ends of a step between two runs that is too short for its edges to face each other.
 
-    `rims` are the stretches of outline between the runs, with the metal on their left. The step lies half a width
+    `rims` are the right and the left outline between the runs, each with the metal on its left. The step lies half a width
     inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge has no sure direction.
     """
     width, middles = min(run.end_width, onward.start_width), []
-    for rim in rims:
+    for rim, forward in zip(rims, (1, -1), strict=True):
         for start, end in itertools.pairwise(rim.tolist()):
             if abs(end - start) < _FITS * width / 2:
                 continue
             edge = (end - start) / abs(end - start)
             if min(abs((edge / each.along).imag) for each in (run, onward)) > _PARALLEL:
-                middles.append(((start + end) / 2 + 0.5j * width * edge, edge))
+                middles.append(((start + end) / 2 + 0.5j * width * edge, forward * edge))
     if not 0 < len(middles) <= 2:
         return None
-    (origin, along), (other, against) = middles[0], middles[-1]
+    (origin, along), (other, beside) = middles[0], middles[-1]
     if len(middles) == 2:
-        is_step = abs(against + along) < _PARALLEL and abs(((other - origin) / along).imag) < _FITS * width
+        is_step = abs(beside - along) < _PARALLEL and abs(((other - origin) / along).imag) < _FITS * width
     else:
         is_step = abs(np.angle(onward.along / run.along)) < _CHAMFERED
     start, end = (crossing(each.start, each.along, origin, along) for each in (run, onward))
     if not is_step or start is None or end is None or abs(end - start) < _LEAST_STEP * width:
         return None
-    is_onward = ((end - start) / (run.along + onward.along or 1j * run.along)).real > 0
+    is_onward = ((end - start) / along).real > 0
     is_near = max(abs(start - run.end), abs(end - onward.start)) < LONGEST_BEND * width
     return (start, end) if is_onward and is_near else None
 
@@ -172,7 +177,11 @@ def _along_curve(sections: Sections, start: int, stop: int) -> list[Run]:
     """Runs that follow the sections in a range, if those make more than a bend."""
     stretch = sections.part(start, stop)
     chosen = start + np.flatnonzero(stretch.across)
-    if len(chosen) < 2 or stretch.length < LONGEST_BEND * 2 * stretch.radius.max():
+    if len(chosen) < 2:
+        return []
+    # The axis of a sharp corner crosses no strip. That of a rounded one does, all the way.
+    along_strip = abs(np.diff(stretch.centre)) @ (stretch.across[1:] & stretch.across[:-1])
+    if max(stretch.length / LONGEST_BEND, along_strip / _SHORTEST_ARC) < 2 * stretch.radius.max():
         return []
     points, widths = sections.centre[chosen], 2 * sections.radius[chosen]
     kept = chosen[simplified(points, _CURVE_TOLERANCE * float(np.median(widths)), widths)].tolist()
