@@ -1,5 +1,6 @@
 """GDSII as people draw it, against the same coils typed as centre lines."""
 
+import itertools
 import json
 from dataclasses import replace
 
@@ -149,6 +150,24 @@ def test_a_merged_array_is_refilled_and_any_other_cut_counts_by_its_area(side, c
     layout = read(winding(), underpass()[0], *cuts(-80, 0, 1, 1, size=side), *labels())
     assert layout.paths[1].cuts.areas == pytest.approx([area * UM**2] * count)
     assert ("refilled" in str(layout)) == (count > 1)
+
+
+def test_a_board_coil_of_round_ended_segments_and_drilled_pads():
+    line = round_spiral(2, 17, 3000, 700)[1].tolist()
+    out = complex(6000, -1500)
+    tracks = [
+        path([a, b], 250, layer, ends="round", simple_path=True)
+        for points, layer in ((line, 2), ([line[-1], out], 1))
+        for a, b in itertools.pairwise(points)
+    ]
+    via = [
+        gdstk.ellipse(line[-1], radius, layer=k, tolerance=1) for radius, k in ((300, 1), (300, 2), (150, 11))
+    ]
+    layout = read_layout(gds(*tracks, *via, *labels(line[0], out)), "fr4")
+    points = [(z, "top") for z in line] + [(line[-1], "bottom"), (out, "bottom")]
+    typed = rfbook.trace([(UM * z.real, UM * z.imag, metal) for z, metal in points], 250 * UM)
+    assert layout.paths[1].cuts.areas == pytest.approx([np.pi * (150 * UM) ** 2], rel=0.01)
+    assert figure_errors(typed, layout, "fr4", capacitance=False).max() < 0.02
 
 
 def test_a_stack_is_one_via_with_the_cuts_of_each_level():

@@ -53,11 +53,8 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     ports = [pin_port(mark, skeletons) for mark in marks.ports if mark not in on_sheets]
     ground_labels = [site for site in marks.grounds if not any(site == mark.at for mark in marks.ports)]
     floating = {islands.nets[site.island] for site in marks.floating}
-    grounds = [
-        pin_nearest(site, skeletons)
-        for site in _ground_sites(islands, roles, ground_labels)
-        if islands.nets[site.island] not in floating
-    ]
+    tied = {site.island: site for site in reversed(list(_ground_sites(islands, roles, ground_labels)))}
+    grounds = [pin_nearest(tied[k], skeletons) for k in sorted(tied) if islands.nets[k] not in floating]
     for skeleton in skeletons.values():
         skeleton.trim()
 

@@ -147,8 +147,9 @@ def _step_between(outline: Outline, sections: Sections, run: Run, onward: Run) -
 def short_step(rims: Sequence[Complex], run: Run, onward: Run) -> tuple[complex, complex] | None:
     """The ends of a step between two runs that is too short for its edges to face each other.
 
-    `rims` are the right and the left outline between the runs, each with the metal on its left. The step lies half a width
-    inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge has no sure direction.
+    `rims` are the right and the left outline between the runs, each with the metal on its left. The step lies
+    half a width inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge is
+    passed over, since it has no sure direction.
     """
     width, middles = min(run.end_width, onward.start_width), []
     for rim, forward in zip(rims, (1, -1), strict=True):
