@@ -38,6 +38,13 @@ def test_round_turns_are_coaxial_circles(radii, width, most):
     assert polygon_rings.solved(*rings, 32, SWEEP[-1:], corners=False).real < 0.96 * true[-1].real
 
 
+@pytest.mark.parametrize("ground", [4, 40])
+def test_round_turns_over_a_ground(ground):
+    rings = (60, 73), 10, 2, ALUMINIUM
+    true = polygon_rings.round_impedance(*rings, SWEEP, ground=ground)
+    assert max(worst(polygon_rings.solved(*rings, 32, SWEEP, ground=ground), true)) < 0.015
+
+
 @pytest.mark.parametrize("sides", [4, 8])
 def test_polygonal_turns_are_their_sheets(sides):
     rings = (60, 73), 10, 1, ALUMINIUM, sides, SWEEP

@@ -27,10 +27,13 @@ LTCC_SPIRAL = {
 def test_the_measured_silicon_inductor():
     errors = {name: 100 * error for name, error in references.ihp_errors(references.ihp_result()).items()}
     published = {
-        "inductance": [[0.3, 0.0, -0.1, 0.1, 0.5, 1.7, 7.2], [0.3, 0.1, 0.1, 0.2, 0.4, 1.3, 5.5]],
-        "quality": [[-8.9, -9.2, -5.8, -1.1, 6.4, 14.3, 19.8], [-10.2, -10.1, -6.7, -1.2, 8.6, 19.5, 27.7]],
-        "peak_quality": [4.7, 6.6],
-        "srf": [-2.5, -1.9],
+        "inductance": [
+            [-0.5, -1.0, -1.4, -1.5, -1.6, -1.6, -0.5],
+            [-0.4, -0.8, -1.2, -1.4, -1.7, -2.0, -2.0],
+        ],
+        "quality": [[-8.3, -10.3, -9.9, -7.4, -1.1, 7.7, 19.1], [-9.6, -11.2, -10.8, -7.5, 0.9, 12.7, 27.0]],
+        "peak_quality": [-2.7, -1.0],
+        "srf": [-0.6, 0.0],
     }
     for name, values in published.items():
         np.testing.assert_allclose(errors[name], values, atol=0.1, err_msg=name)

@@ -93,8 +93,8 @@ def impedance(radii, width, thickness, conductivity, sides, frequency, finest=0.
     return 2 * sides * np.array([np.linalg.inv(y).sum() for y in admittances])
 
 
-def round_impedance(radii, width, thickness, conductivity, frequency, finest=0.25):
-    """Of true circles, as coaxial loops with Maxwell's mutual inductance. It shares nothing with the above."""
+def round_impedance(radii, width, thickness, conductivity, frequency, finest=0.25, ground=None):
+    """Of true circles, as coaxial loops with Maxwell's mutual inductance. A `ground` lies so far under them."""
     across, through = (
         graded(-width / 2, width / 2, finest, growth=1.5),
         graded(0, thickness, finest, growth=1.5),
@@ -111,8 +111,14 @@ def round_impedance(radii, width, thickness, conductivity, frequency, finest=0.2
         [np.exp(np.log(abs(row[:, None, None] - samples) + 1e-30).mean(axis=(0, 2))) for row in samples]
     )
     np.fill_diagonal(apart, 0.2235 * (a + b))
-    m = 4 * np.outer(r, r) / (4 * np.outer(r, r) + apart**2)
-    inductance = 4e-13 * np.pi * np.sqrt(np.outer(r, r) / m) * ((2 - m) * ellipk(m) - 2 * ellipe(m))
+
+    def maxwell(distance):
+        m = 4 * np.outer(r, r) / (4 * np.outer(r, r) + distance**2)
+        return 4e-13 * np.pi * np.sqrt(np.outer(r, r) / m) * ((2 - m) * ellipk(m) - 2 * ellipe(m))
+
+    inductance = maxwell(apart)
+    if ground is not None:
+        inductance -= maxwell(np.hypot(r[:, None] - r, height[:, None] + height + 2 * ground))
     resistance, nets = np.diag(2e6 * np.pi * r / (conductivity * a * b)), np.eye(len(radii))[:, ring]
     admittances = (
         nets @ np.linalg.solve(resistance + 2j * np.pi * f * inductance, nets.T) for f in frequency
@@ -120,12 +126,14 @@ def round_impedance(radii, width, thickness, conductivity, frequency, finest=0.2
     return np.array([np.linalg.inv(y).sum() for y in admittances])
 
 
-def solved(radii, width, thickness, conductivity, sides, frequency, **options):
+def solved(radii, width, thickness, conductivity, sides, frequency, ground=None, **options):
     """The solver's impedance of the same rings in series. Each has its ports across a slit."""
     corners, rings = np.exp(1j * np.pi * (2 * np.arange(sides) + 1) / sides) / np.cos(np.pi / sides), []
     for radius in radii:
         line = 1e-6 * np.array([radius + 1e-3j * width, *radius * corners, radius - 1e-3j * width])
         rings.append(trace([(z.real, z.imag, "m") for z in line], 1e-6 * width))
-    stack = Stackup([], [Metal("m", 0, 1e-6 * thickness, conductivity)])
+    stack = Stackup(
+        [], [Metal("m", 1e-6 * (ground or 0), 1e-6 * thickness, conductivity)], ground=ground is not None
+    )
     result = analyze(sum(rings[1:], rings[0]), stack, frequency, capacitance=False, progress=False, **options)
     return np.linalg.inv(result.network.y[:, ::2, ::2]).sum(axis=(1, 2))
