@@ -101,6 +101,17 @@ def test_a_narrow_plane_round_an_opening_is_a_ring():
     np.testing.assert_allclose(as_plane.losses.surroundings, as_ring.losses.surroundings, rtol=0.08)
 
 
+def test_no_current_returns_across_a_split_in_a_plane():
+    half = plane(side=200e-6, metal="sheet")
+    with pytest.warns(InputWarning, match="split between the ports"):
+        split = analyze(
+            LOOP + half.moved(x=-102e-6) + half.moved(x=102e-6), on_silicon(), 1e6, tolerance=0.05
+        )
+    alone = analyze(LOOP, on_silicon(), 1e6)
+    assert alone.resistance < split.resistance < alone.resistance + SHEET.sheet_resistance / 2
+    assert split.inductance == pytest.approx(alone.inductance, rel=0.02)
+
+
 def drawn_shield(width, gap, count):
     """The fingers of `shield` as traces: an X, and on each of its arms some nested Ls."""
     half, places = count * (width + gap), gap / 2 + width / 2 + (width + gap) * np.arange(count - 1)

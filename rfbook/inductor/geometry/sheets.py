@@ -1,5 +1,6 @@
 """Metal that is an area and not a line: a ground plane, or a patterned shield."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import shapely
@@ -39,3 +40,14 @@ class Sheet:
     def moved(self, spin: complex, shift: complex) -> "Sheet":
         """With each point z at ``spin * z + shift``."""
         return replace(self, shape=moved_shape(self.shape, spin, shift))
+
+
+def merged(sheets: Sequence[Sheet]) -> tuple[Sheet, ...]:
+    """One sheet for the planes of each metal, and one for its shields. It is grounded if any part is."""
+    groups: dict[tuple[str, bool], list[Sheet]] = {}
+    for sheet in sheets:
+        groups.setdefault((sheet.metal, sheet.patterned), []).append(sheet)
+    return tuple(
+        Sheet(metal, shapely.union_all([s.shape for s in parts]), patterned, any(s.grounded for s in parts))
+        for (metal, patterned), parts in groups.items()
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from rfbook.arrays import Complex, Index, Real
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.paths import Cuts
-from rfbook.inductor.geometry.sheets import Sheet
+from rfbook.inductor.geometry.sheets import Sheet, merged
 from rfbook.inductor.geometry.wiring import Spot
 from rfbook.inductor.solver.ribbons import Ribbons
 from rfbook.inductor.technology.stackup import Stackup
@@ -177,7 +177,7 @@ def to_bars(layout: Layout, stackup: Stackup) -> Bars:
         references=np.array(references, dtype=int),
         windings=len(wiring.pairs),
         grounds=joint[[index(spot) for spot in wiring.grounds]],
-        sheets=layout._sheets,
+        sheets=merged(layout._sheets),
     )
 
 

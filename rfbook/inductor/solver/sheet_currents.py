@@ -41,6 +41,8 @@ _TOO_COARSE = 1.5
 _FINGER_TIME = 3 / (8 * math.pi)
 # Points in each loop at which a shield's metal is sampled, and the real root of x³ = x + 1.
 _SAMPLES, _PLASTIC = 12, 1.324717957244746
+# An edge with this many times the least resistance has no metal. The longest cells that have are far below it.
+_OPEN = 1e4
 # Modes through a plane's thickness. The last is faster than any skin effect below t = 100 skin depths.
 _THICKNESS_MODES = 300
 # The field is sampled at points, so a trace is taken to be at least this share of their distance above them.
@@ -128,14 +130,12 @@ def _chosen(bars: Bars) -> Sheet:
         bars.sheets,
         key=lambda s: (not s.patterned, round(covered_share(bars, s), 1), bars.stackup.metal(s.metal).z),
     )
-    alike = [s for s in bars.sheets if (s.metal, s.patterned) == (first.metal, first.patterned)]
-    for other in (s for s in bars.sheets if s not in alike):
+    for other in (sheet for sheet in bars.sheets if sheet is not first):
         warn(
             f"The eddy currents in the {other.kind} on {other.metal!r} are left out: the solver takes those of "
             f"one metal, here the {first.kind} on {first.metal!r}."
         )
-    shape = shapely.union_all([s.shape for s in alike]) if len(alike) > 1 else first.shape
-    return Sheet(first.metal, shape, first.patterned, any(s.grounded for s in alike))
+    return first
 
 
 def _grid_for(bars: Bars, sheet: Sheet, face: float, tolerance: float) -> Grid:
@@ -297,7 +297,19 @@ def _return_currents(bars: Bars, division: Division, sheet: Sheet, grid: Grid, r
     incidence, (x, y) = grid.incidence, grid.middles
     conductance = incidence.T @ (incidence * (1 / resistance)[:, None])
     # A node's current enters the metal over about a cell, so that it does not jump as the node moves.
-    middles, on_metal = (x[:, None] + 1j * y).ravel(), conductance.diagonal() > 1e-3 / resistance.min()
+    middles, on_metal = (x[:, None] + 1j * y).ravel(), conductance.diagonal() > 1 / (_OPEN * resistance.min())
+    # A plane may be in several pieces. No current can return across a gap, so only the first port's piece takes any.
+    pieces, ports = shapely.get_parts(sheet.shape), places[division.ports]
+    under = shapely.distance(pieces[:, None], shapely.points(ports.real, ports.imag)).argmin(axis=0)
+    if (under != under[0]).any():
+        warn(
+            f"The plane on {sheet.metal!r} is split between the ports, so no current can return through it from one "
+            "to the other. All ports are taken against the piece under the first."
+        )
+    away = np.where(
+        on_metal, shapely.distance(pieces[under[0]], shapely.points(middles.real, middles.imag)), np.inf
+    )
+    on_metal = away == away.min()
     apart = np.where(on_metal[:, None], abs(middles[:, None] - places), np.inf)
     contact = np.exp(-2 * ((apart - apart.min(axis=0)) / grid.finest) ** 2)
     contact /= contact.sum(axis=0)
