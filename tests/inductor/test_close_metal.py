@@ -43,7 +43,7 @@ def test_the_measured_line():
     """In per cent, at 2, 10, 30 and 50 GHz."""
     errors = close_metal.line_errors()
     np.testing.assert_allclose(100 * errors["Z0"], [1.9, 2.1, 3.8, 6.9], atol=0.1)
-    np.testing.assert_allclose(100 * errors["dB_per_mm"], [-10.6, -18.3, -10.9, -10.9], atol=0.1)
+    np.testing.assert_allclose(100 * errors["dB_per_mm"], [-10.6, -18.4, -11.0, -11.7], atol=0.1)
 
 
 def test_the_quoted_line_is_ihps():

@@ -8,7 +8,7 @@ them for two or three lines on each tile, and every column is interpolated betwe
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from rfbook.inductor.solver.ribbons import SIDE_BY_SIDE, Pairs, all_pairs, lagra
 # The gaps within which tiles are near and nearby, in widths of the wider one. Layouts' gaps are round numbers, so
 # these are not.
 _NEAR, _NEARBY = 1.05, 4.1
+# An image this many widths deep is distant even from a near tile.
+_DEEP = 4.0
 # The lines that stand for a tile, by their number. Two have the second moment of the charge on a thin strip, and
 # three are exact for any second moment. A key of _COLUMNS means that every column is a line.
 _LINES = {2: np.array([-1, 1]) / math.sqrt(8), 3: np.array([-1, 0, 1]) * math.sqrt(3) / 4}
@@ -137,7 +139,8 @@ class Coefficients:
             join = left.swapaxes(1, 2)[:, None, None] @ between @ right[:, None]
             values = block.means.reshape(pairs, -1) @ join.reshape(-1, one.unknowns * other.unknowns)
             return values.reshape(pairs, one.unknowns, other.unknowns)
-        every = block.means.reshape(-1, len(weights)) @ between.reshape(len(weights), -1)
+        shallow = block.means.shape[-1]
+        every = block.means.reshape(-1, shallow) @ between[:shallow].reshape(shallow, -1)
         every = every.reshape(*block.means.shape[:3], *between.shape[1:])
         values = every[:, one.columns[:, None], other.columns, own[:, None], others]
         if (shape := self.shapes[a]) is not None:
@@ -155,16 +158,23 @@ def _means(panels: Panels, pairs: Pairs) -> Iterator[tuple[int, Pairs, Real]]:
     gap[np.minimum(r.width[i], r.width[j]) < 2 * WALL * r.length[j]] = 0
     remote = (gap >= _NEARBY) & (distance > _GAUSS_REACH * np.maximum(r.length[i], r.length[j]))
     if len(part := pairs[np.flatnonzero(gap < _NEAR)]):
-        yield _COLUMNS, part, _near(panels, part)
+        shallow = int(np.searchsorted(panels.depths, _DEEP * r.width.max()))
+        yield _COLUMNS, part, _near(replace(panels, depths=panels.depths[:shallow]), part)
+        if shallow < len(panels.depths):
+            yield 3, part, _distant(panels, part, 3, shallow)
     for lines, chosen in ((3, (gap >= _NEAR) & (gap < _NEARBY)), (2, (gap >= _NEARBY) & ~remote)):
         if len(part := pairs[np.flatnonzero(chosen)]):
-            squares = np.broadcast_to(
-                panels.depths[:, None, None] ** 2, (len(part), len(panels.depths), 1, 1)
-            )
-            means = mean_inverse_distance(part, _LINES[lines], squares)
-            yield lines, part, np.ascontiguousarray(means.transpose(0, 2, 3, 1))
+            yield lines, part, _distant(panels, part, lines, 0)
     if len(part := pairs[np.flatnonzero(remote)]):
         yield 2, part, _remote(panels, part)
+
+
+def _distant(panels: Panels, pairs: Pairs, lines: int, first: int) -> Real:
+    """Between a few lines, for the depths from the `first` on. The others' means are left at zero."""
+    depths, means = panels.depths[first:], np.zeros((len(pairs), lines, lines, len(panels.depths)))
+    squares = np.broadcast_to(depths[:, None, None] ** 2, (len(pairs), len(depths), 1, 1))
+    means[..., first:] = mean_inverse_distance(pairs, _LINES[lines], squares).transpose(0, 2, 3, 1)
+    return means
 
 
 def _remote(panels: Panels, pairs: Pairs) -> Real:
@@ -235,10 +245,10 @@ def _between_lines(panels: Panels, pairs: Pairs, centres: Real, widths: Real) ->
 
 def _summed(keys: Index, values: Real) -> tuple[Index, Real]:
     """Rows with equal keys added together."""
-    from scipy.sparse import csr_array
-
     distinct, row = np.unique(keys, return_inverse=True)
     if len(distinct) == len(keys):
         return keys, values
+    from scipy.sparse import csr_array
+
     adding = csr_array((np.ones(len(keys)), (row, np.arange(len(keys)))))
     return distinct, (adding @ values.reshape(len(keys), -1)).reshape(-1, *values.shape[1:])

@@ -14,6 +14,8 @@ from rfbook.inductor.solver.panels import Panels
 from rfbook.inductor.technology.stackup import Stackup
 
 _SAMPLES_PER_DECADE = 7
+# With fewer unknowns, Cholesky's method saves a millisecond, and loading it takes a hundred.
+_WORTH_CHOLESKY = 300
 # Below this loss tangent, the charge is that without loss. The error is about its square.
 _SMALL_LOSS = 0.05
 # A mix of unit vectors whose square is below this holds nothing but rounding.
@@ -63,6 +65,8 @@ def _samples(stackup: Stackup, frequency: Real, fast: bool) -> Real:
 
 def _charges(matrix: Real, totals: Real) -> Real:
     """P⁻¹ T for a real P."""
+    if len(matrix) < _WORTH_CHOLESKY:
+        return np.linalg.solve(matrix, totals)
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
     try:
