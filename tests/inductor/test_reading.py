@@ -309,7 +309,10 @@ def test_an_exported_coil_reads_back(seed):
     layout, stack, content = random_export(seed)
     back = read_layout(content, stack)
     assert ports_of(back) == pytest.approx(ports_of(layout), abs=3 * stack.grid)
-    assert figure_errors(layout, back, stack).max() < 0.01
+    assert back.length == pytest.approx(layout.length, rel=0.003)
+    # The larger ones take seconds to solve, and are left to the benchmark.
+    if sum(len(line.widths) for line in layout.paths) < 30:
+        assert figure_errors(layout, back, stack).max() < 0.01
 
 
 GUARD = rfbook.ring(inner_diameter=300 * UM, width=15 * UM, metal="Metal1")

@@ -33,6 +33,8 @@ _STACKED = 0.4
 _SHIFT = 0.25
 # Metal that goes on for no more than this past a via's landing is only its cap.
 _CAP = 0.75
+# A wider trace has a cap of its own width, up to this. Metal that is wider still is a pad, and is kept.
+_WIDEST_CAP = 4.0
 # Lines cross at a clear point if the sine of their angle is above this.
 _CLEAR_CROSSING = 0.3
 
@@ -82,7 +84,8 @@ def place_vias(islands: Islands, skeletons: Mapping[int, Skeleton]) -> tuple[lis
             )
             vias.append(via := replace(same[0], place=at, centres=centres, areas=areas))
             for k in (via.lower, via.upper):
-                skeletons[k].pin(at, min(reach, _ONE_VIA * width) + _CAP * width)
+                own = min(max(skeletons[k].steps[at].values()), _WIDEST_CAP * width)
+                skeletons[k].pin(at, max(min(reach, _ONE_VIA * width), own / 2) + _CAP * width)
     return vias, refilled
 
 
