@@ -222,3 +222,16 @@ def test_a_cross_section_names_everything_and_no_labels_collide(name):
     boxes = [text.get_window_extent() for text in texts]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_a_preset_given_flat_layers_loses_its_cover_with_a_warning():
+    stack = load_stackup("sg13g2")
+    with pytest.warns(InputWarning, match=r"'TopMetal2' is from .* covers are left out"):
+        flat = replace(stack, dielectrics=[*stack.dielectrics, Dielectric("4.5 um", 4.1)])
+    assert (flat.covers, flat.metals) == ((), stack.metals)
+
+
+def test_a_file_whose_cover_does_not_fit_is_refused():
+    text = stackup_toml(load_stackup("sg13g2")) + '[[dielectrics]]\nthickness = "5 um"\npermittivity = 3\n'
+    with pytest.raises(InputError, match=r"'TopMetal2' is from .* leave out its covers"):
+        load_stackup(text.encode())

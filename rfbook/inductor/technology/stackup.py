@@ -8,7 +8,7 @@ import numpy as np
 
 from rfbook.arrays import Real
 from rfbook.display import Result, Table
-from rfbook.errors import InputError, unknown
+from rfbook.errors import InputError, unknown, warn
 from rfbook.inductor.technology.cover import Cover
 from rfbook.inductor.technology.fields import store, text
 from rfbook.inductor.technology.layers import Dielectric, Metal, Via
@@ -93,16 +93,26 @@ class Stackup(Result):
             )
 
     def _check_covers(self) -> None:
-        face = float(self.interfaces[-1])
-        for metal in (self.metal(cover.metal) for cover in self.covers):
-            on_top = metal is self.metals[-1] and abs(metal.z - face) <= _SEATED * metal.thickness
-            beneath = metal is self.metals[0] and abs(metal.top) <= _SEATED * metal.thickness
-            if not (on_top or beneath):
-                raise InputError(
-                    f"A cover follows the highest metal if that stands on the dielectrics, at z = "
-                    f"{si(face, 'm', 7)}, or the lowest if its top is at z = 0. Metal {metal.name!r} is from "
-                    f"{si(metal.z, 'm', 7)} to {si(metal.top, 'm', 7)}. Move it, or leave out its covers."
-                )
+        """A program that gives a preset other layers or metals need know nothing of its covers, so it is not refused."""
+        faults = {cover: self._why_not_covered(cover.metal) for cover in self.covers}
+        for fault in dict.fromkeys(filter(None, faults.values())):
+            warn(f"{fault} Its covers are left out; pass covers=() to say so.")
+        store(self, covers=tuple(cover for cover in self.covers if not faults[cover]))
+
+    def _why_not_covered(self, name: str) -> str:
+        """Why no cover can follow this metal, or "" if one can."""
+        if name not in (names := [metal.name for metal in self.metals]):
+            return str(unknown("metal", name, names).args[0])
+        metal, face = self.metal(name), float(self.interfaces[-1])
+        on_top = metal is self.metals[-1] and abs(metal.z - face) <= _SEATED * metal.thickness
+        beneath = metal is self.metals[0] and abs(metal.top) <= _SEATED * metal.thickness
+        if on_top or beneath:
+            return ""
+        return (
+            f"A cover follows the highest metal if that stands on the dielectrics, at z = "
+            f"{si(face, 'm', 7)}, or the lowest if its top is at z = 0. Metal {metal.name!r} is from "
+            f"{si(metal.z, 'm', 7)} to {si(metal.top, 'm', 7)}."
+        )
 
     def coats(self, metal: Metal) -> list[Cover]:
         """The covers of one metal, from the inside out."""

@@ -58,7 +58,12 @@ def _from_document(document: dict[str, Any], name: str) -> Stackup:
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"write each of the {key} under its own [[{key}]], with double brackets.")
         document[key] = [_build(kind, entry, f"[[{key}]] number {k}") for k, entry in enumerate(entries, 1)]
-    return _build(Stackup, {"name": name} | document, "the top of the file")
+    covers = document.pop("covers")
+    bare = _build(Stackup, {"name": name} | document, "the top of the file")
+    for cover in covers:
+        if fault := bare._why_not_covered(cover.metal):
+            raise InputError(f"{fault} Correct that, or leave out its covers.")
+    return dataclasses.replace(bare, covers=covers)
 
 
 def _build(kind: Any, entry: dict[str, Any], where: str) -> Any:
