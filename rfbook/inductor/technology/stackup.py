@@ -93,7 +93,7 @@ class Stackup(Result):
             )
 
     def _check_covers(self) -> None:
-        """A program that gives a preset other layers or metals need know nothing of its covers, so it is not refused."""
+        """A program that gives a preset other layers or metals need not know of its covers."""
         faults = {cover: self._why_not_covered(cover.metal) for cover in self.covers}
         for fault in dict.fromkeys(filter(None, faults.values())):
             warn(f"{fault} Its covers are left out; pass covers=() to say so.")
