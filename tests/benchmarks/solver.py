@@ -42,7 +42,8 @@ if shutil.which("fasthenry"):
         once = seconds(partial(run_fasthenry, text, Path(folder)))
     single = once / seconds(partial(solve, coil, ltcc, sweep[-1]), 15)
     bare = once / seconds(
-        partial(solve, coil, rfbook.Stackup([], [ltcc.metal()]), sweep[-1], capacitance=False), 15
+        partial(solve, coil, rfbook.Stackup([], [ltcc.metal()]), sweep[-1], capacitance=False, corners=False),
+        15,
     )
     print(f"FastHenry, 13 x 3 filaments, with neither: {theirs:.2f} s, {theirs / ours:.0f} times as long")
     print(f"At 3 GHz alone: {single:.1f} times as long, and {bare:.1f} against our solve of the metal alone")
@@ -60,6 +61,9 @@ print(
 taken = seconds(partial(solve, octagon, "sg13g2", np.linspace(1e8, 2e10, 201)))
 print(f"5-turn octagon, 201 points to 20 GHz: {taken:.2f} s")
 
+round_coil = spiral(turns=13, sides=32, width=300e-6, spacing=200e-6, inner_diameter=5e-3)
+taken = seconds(partial(solve, round_coil, "fr4", np.linspace(1e6, 2e7, 201)), 3)
+print(f"13 round turns of 32 sides, 201 points: {taken:.2f} s")
 for turns in (2, 4, 8, 16, 32, 62.5):
     start = time.perf_counter()
     big = spiral(turns=turns, sides=8, width=300e-6, spacing=200e-6, inner_diameter=5e-3)

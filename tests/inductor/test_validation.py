@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import references
+from support import drawn, references
 
 # A square spiral on LTCC over a ground, and its R and L from FastHenry 3.0.1 with 13 × 5 filaments.
 LTCC_SPIRAL = {
@@ -37,6 +37,12 @@ def test_the_measured_silicon_inductor():
     }
     for name, values in published.items():
         np.testing.assert_allclose(errors[name], values, atol=0.1, err_msg=name)
+
+
+def test_ihps_file_against_every_measured_point():
+    for die in drawn.ihp_errors():
+        assert abs(die["inductance"]).max() < 0.02
+        assert abs(die["srf"]) < 0.02
 
 
 def test_the_quoted_measurements_are_ihps():
