@@ -241,7 +241,7 @@ def _hook(rim: np.ndarray, width: float) -> Line | None:
         side, tip = float(abs(edges[k])), complex(rim[k] + rim[k + 1]) / 2
         outward = complex(-1j * edges[k] / side)
         last = Run(tip - outward * side / 2, tip, side, side, 0, 0)
-        if (step := short_step([rim[: k + 1], rim[k + 1 :]], run, last)) and (
+        if (step := short_step([rim[: k + 1], rim[k + 1 :]], run, last, min(width, side))) and (
             (tip - step[1]) / outward
         ).real > 0:
             return Line([*step, tip], [min(width, side), side])

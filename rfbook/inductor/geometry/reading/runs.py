@@ -133,25 +133,28 @@ def _between_edges(outline: Outline, sections: Sections, rounding: float) -> lis
 
 
 def _step_between(outline: Outline, sections: Sections, run: Run, onward: Run) -> list[Run]:
-    """The short step between two runs, if their bend has one."""
+    """The short step between two runs, if their bend has one. It is as wide as one of them."""
     if abs(onward.start - run.end) < _LEAST_STEP * run.end_width:
         return []
     right = outline.between(sections.right[run.last], sections.right[onward.first])
     left = outline.between(sections.left[onward.first], sections.left[run.last])
-    if (ends := short_step([right, left], run, onward)) is None:
-        return []
-    width, middle = min(run.end_width, onward.start_width), (run.last + onward.first) // 2
-    return [Run(*ends, width, width, middle, middle)]
+    middle = (run.last + onward.first) // 2
+    for width in sorted((run.end_width, onward.start_width), reverse=True):
+        if ends := short_step([right, left], run, onward, width):
+            return [Run(*ends, width, width, middle, middle)]
+    return []
 
 
-def short_step(rims: Sequence[Complex], run: Run, onward: Run) -> tuple[complex, complex] | None:
+def short_step(
+    rims: Sequence[Complex], run: Run, onward: Run, width: float
+) -> tuple[complex, complex] | None:
     """The ends of a step between two runs that is too short for its edges to face each other.
 
     `rims` are the right and the left outline between the runs, each with the metal on its left. The step lies
     half a width inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge is
     passed over, since it has no sure direction.
     """
-    width, middles = min(run.end_width, onward.start_width), []
+    middles = []
     for rim, forward in zip(rims, (1, -1), strict=True):
         for start, end in itertools.pairwise(rim.tolist()):
             if abs(end - start) < _FITS * width / 2:
