@@ -13,7 +13,8 @@ import rfbook
 from rfbook import InputWarning, LayoutRefused, plots, read_layout
 
 from support import shared
-from support.drawn import (
+from support.round_trips import exported, figure_errors, random_export
+from support.synthetic_gds import (
     METAL1,
     METAL2,
     METAL5,
@@ -39,7 +40,6 @@ from support.drawn import (
     underpass,
     winding,
 )
-from support.round_trips import exported, figure_errors, random_export
 
 UM = 1e-6
 STACK = rfbook.load_stackup("sg13g2")

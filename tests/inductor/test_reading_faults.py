@@ -12,7 +12,7 @@ import pytest
 import rfbook
 from rfbook import InputError, InputWarning, LayoutRefused, read_layout
 
-from support.drawn import (
+from support.synthetic_gds import (
     METAL1,
     TOP,
     TOP_VIA,
