@@ -1,6 +1,7 @@
 """Layouts, and the mesh and current on them."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from rfbook.arrays import Complex, Real
@@ -23,7 +24,7 @@ from rfbook.inductor.geometry.paths import Level
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
 from rfbook.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
-from rfbook.units import si
+from rfbook.units import prefix_for, si
 
 _METAL_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 # A via is shown smaller than it is, so that its metals show round it.
@@ -71,21 +72,33 @@ class _View:
         return PathPatch(Path(self.xy(xy @ [1, 1j]), codes), **style)
 
 
-def draw_layout(ax: Axes, layout: Layout | Artwork, side: float = 0.0) -> None:
+def _sheet_metals(shown: Layout | Artwork) -> set[Level]:
+    return {sheet.metal for sheet in shown._sheets} if isinstance(shown, Layout) else set()
+
+
+def _metal_colours(*layouts: Layout | Artwork) -> dict[Level, str]:
+    """One colour for each metal of these layouts, from the one that is drawn on top to the lowest."""
+    lengths: dict[Level, float] = {}
+    for shown in layouts:
+        for metal, polygon in _polygons(shown):
+            lengths[metal] = lengths.get(metal, 0) + abs(np.diff(polygon)).sum()
+    # A shield has the longest outline of all, but it belongs under the coil.
+    sheets = {metal for shown in layouts for metal in _sheet_metals(shown)}
+    metals = sorted(lengths, key=lambda metal: (metal in sheets, -lengths[metal]))
+    return dict(zip(metals, cycle(_METAL_COLOURS)))
+
+
+def draw_layout(
+    ax: Axes, layout: Layout | Artwork, side: float = 0.0, colours: dict[Level, str] | None = None
+) -> None:
     """On `plan_axes`: each metal in its colour, the vias dark, and the ports by number.
 
     What was read from a file has its real cuts, and any metal that is not modelled is hatched in red.
     """
-    view, polygons = _View(ax, layout, side), _polygons(layout)
-    lengths: dict[Level, float] = {}
-    for metal, polygon in polygons:
-        lengths[metal] = lengths.get(metal, 0) + abs(np.diff(polygon)).sum()
-    # A shield has the longest outline of all, but it belongs under the coil.
-    sheets = {sheet.metal for sheet in layout._sheets} if isinstance(layout, Layout) else set()
-    metals = sorted(lengths, key=lambda metal: (metal in sheets, -lengths[metal]))
-    for k, metal in reversed(list(enumerate(metals))):
+    view, polygons, sheets = _View(ax, layout, side), _polygons(layout), _sheet_metals(layout)
+    for metal, colour in reversed((colours or _metal_colours(layout)).items()):
         drawn = [view.xy(polygon) for level, polygon in polygons if level == metal]
-        colour, alpha = _METAL_COLOURS[k % 5], 0.35 if metal in sheets else 0.8
+        alpha = 0.35 if metal in sheets else 0.8
         ax.add_collection(PolyCollection(drawn, facecolors=colour, alpha=alpha, linewidths=0), autolim=False)
     for artwork in layout._artwork if isinstance(layout, Layout) else (layout,):
         if cuts := [shape for _, shape in artwork.cuts]:
@@ -142,14 +155,8 @@ def current_bar(figure: Figure, ax: Axes) -> None:
     bar.ax.minorticks_off()
 
 
-def _cut_axes(ax: Axes) -> None:
-    ax.set(xlim=(-0.03, 1.03), xticks=[0, 1], xticklabels=["inside", "outside"], yscale="log", ylim=(0.1, 30))
-    ax.set(ylabel="Current / uniform current", yticks=[0.1, 1, 10], yticklabels=["0.1", "1", "10"])
-    ax.set_xlabel("A cut across the turns, at the right")
-
-
-def cut(pieces: Sequence[PieceCurrent]) -> tuple[Real, Real]:
-    """Places from 0 to 1, and the current there, on a line from the coil's middle to its right."""
+def _section(pieces: Sequence[PieceCurrent]) -> tuple[complex, Real, Real]:
+    """The coil's middle, distances to the right of it in metres, and the current there."""
     ends = np.array([[piece.start, piece.end] for piece in pieces])
     x, y = (
         (ends.real.min() + ends.real.max()) / 2,
@@ -164,9 +171,23 @@ def cut(pieces: Sequence[PieceCurrent]) -> tuple[Real, Real]:
         places += [np.repeat(across, 2), [np.nan]]
         values += [[1e-3], np.repeat(crowding(piece), 2), [1e-3, np.nan]]
     if not places:
-        return np.zeros(0), np.zeros(0)
-    along = np.concatenate(places)
-    return (along - np.nanmin(along)) / (np.nanmax(along) - np.nanmin(along)), np.concatenate(values)
+        return complex(x, y), np.zeros(0), np.zeros(0)
+    return complex(x, y), np.concatenate(places) - x, np.concatenate(values)
+
+
+def cut(pieces: Sequence[PieceCurrent]) -> tuple[Real, Real]:
+    """Places from 0 to 1, and the current there, on a line from the coil's middle to its right."""
+    _, along, current = _section(pieces)
+    if along.size:
+        along = (along - np.nanmin(along)) / (np.nanmax(along) - np.nanmin(along))
+    return along, current
+
+
+def draw_section_line(ax: Axes, layout: Layout, pieces: Sequence[PieceCurrent]) -> None:
+    """On `plan_axes`: the line along which `cut` takes the current."""
+    middle, side = _bounds(layout)
+    start = (_section(pieces)[0] - middle) / side
+    ax.plot([start.real, 0.56], [start.imag, start.imag], color=BLUE, linestyle="--", linewidth=1.2)
 
 
 @picture
@@ -176,22 +197,32 @@ def layout(*layouts: Layout | Artwork, titles: Sequence[str] = ()) -> Figure:
     It may also be the `artwork` of a `LayoutRefused`.
     """
     figure, axes = canvas(2.8 * len(layouts), 3.1, len(layouts))
+    colours = _metal_colours(*layouts)
     for k, (ax, shown) in enumerate(zip(axes, layouts, strict=True)):
         plan_axes(ax)
-        draw_layout(ax, shown, max(_bounds(each)[1] for each in layouts))
+        draw_layout(ax, shown, max(_bounds(each)[1] for each in layouts), colours)
         name = shown.name if isinstance(shown, Layout) else ""
         ax.set_title(titles[k] if k < len(titles) else name, loc="center", parse_math=False)
+    named = [Patch(color=colour, label=metal) for metal, colour in colours.items() if isinstance(metal, str)]
+    if len(layouts) > 1 and len(named) > 1:
+        for text in figure.legend(handles=named, loc="outside lower center", ncols=5).get_texts():
+            text.set_parse_math(False)
     return figure
 
 
 @picture
 def current_map(result: Analysis, frequency: float | str | None = None) -> Figure:
-    """The mesh and the current on the layout, and the current along a cut across the turns."""
+    """The mesh and the current on the layout, and the current along a line across the turns."""
     figure, (plan, section) = canvas(8.4, 3.7, 2)
     pieces = result.currents(frequency)
     plan_axes(plan)
     draw_currents(plan, result.layout, pieces)
     current_bar(figure, plan)
-    _cut_axes(section)
-    section.plot(*cut(pieces), color=BLUE, lw=1.2)
+    draw_section_line(plan, result.layout, pieces)
+    _, along, current = _section(pieces)
+    scale, prefix = prefix_for(_bounds(result.layout)[1] / 2)
+    section.plot(along / scale, current, color=BLUE, lw=1.2)
+    section.set(xlabel=f"Along the dashed line, from the middle ({prefix}m)", yscale="log", ylim=(0.1, 30))
+    section.set(ylabel="Current / uniform current", yticks=[0.1, 0.3, 1, 3, 10])
+    section.yaxis.set_major_formatter("{x:g}")
     return figure

@@ -9,11 +9,13 @@ from rfbook.inductor.spot import LOSS_LABELS, loss_shares
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
 from rfbook.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, frequency_axis
-from rfbook.units import si
+from rfbook.units import positive, si
 
 LOSS_COLOURS = dict(zip(LOSS_LABELS.values(), (BLUE, ORANGE, GREY, PURPLE, GREEN), strict=True))
 # A part that never reaches this share of the resistance is not drawn.
 _LEAST_SHARE = 1e-3
+# Nearer to self-resonance than this, R is so large that it hides the rest of the curve.
+_NEAR_RESONANCE = 0.8
 
 
 def visible_shares(result: Analysis) -> dict[str, np.ndarray]:
@@ -21,10 +23,11 @@ def visible_shares(result: Analysis) -> dict[str, np.ndarray]:
 
 
 @picture
-def losses(result: Analysis) -> Figure:
+def losses(result: Analysis, frequency: float | str | None = None) -> Figure:
     """The parts of a coil's resistance, in ohms and as shares of the whole.
 
-    `result` comes from `rfbook.analyze`. A single frequency is drawn as bars.
+    `result` comes from `rfbook.analyze`. A single frequency is drawn as bars. A sweep that passes the
+    self-resonance is drawn up to four fifths of it. `frequency`, in hertz, is marked by a line; by default none is.
     """
     if not isinstance(result, Analysis):
         raise InputError(f"Expected the result of analyze, not a {type(result).__name__}.")
@@ -37,6 +40,9 @@ def losses(result: Analysis) -> Figure:
         ax.set(xlabel=f"Resistance at {si(f[0], 'Hz')} (Ω)", xmargin=0.15)
         ax.invert_yaxis()
         return figure
+    resonance = f[result.impedance.imag < 0].min(initial=np.inf)
+    if np.count_nonzero(below := f <= _NEAR_RESONANCE * resonance) > 1:
+        f, total, shares = f[below], total[below], {label: share[below] for label, share in shares.items()}
     figure, (in_ohms, in_shares) = canvas(8.4, 3, 2)
     in_ohms.semilogy(f, total, color=INK, label="R")
     for label, share in shares.items():
@@ -47,5 +53,7 @@ def losses(result: Analysis) -> Figure:
     in_shares.set(ylabel="Share of R (%)", ylim=(0, 100))
     for ax in (in_ohms, in_shares):
         frequency_axis(ax, f)
+        if frequency is not None:
+            ax.axvline(positive(frequency, "Hz", "The frequency"), color=INK, linestyle=":", linewidth=1)
     figure.legend(loc="outside right center")
     return figure

@@ -2,6 +2,7 @@
 
 import functools
 
+import numpy as np
 import pytest
 
 import rfbook
@@ -43,6 +44,11 @@ def a_low_frequency():
     enter(panel, across="3", frequency="30 MHz")
     assert abs(error(panel)) < 2
     yield "R is below 2 %"
+    gold = rfbook.load_stackup("ltcc").metal("top")
+    edge_peak = 1 / (np.pi * 30e6 * 4e-7 * np.pi * gold.conductivity * gold.thickness)
+    yield f"{1e6 * edge_peak:.0f} µm wide"
+    edges = panel.result.analysis.currents()[0].y
+    yield f"three cells of {1e6 * (edges[1] - edges[0]):.0f} µm"
 
 
 def thick_metal():
@@ -55,18 +61,6 @@ def thick_metal():
     enter(panel, through="5")
     assert abs(error(panel)) < 2
     yield "the error is below 2 %"
-
-
-def the_largest_loss():
-    panel = layout_panel()
-    enter(panel, frequency="1 GHz")
-    assert shares(panel)["DC"] > 80
-    assert shares(panel)["Substrate"] < 1
-    yield "more than four fifths of the loss, and the substrate is below 1 %"
-    enter(panel, frequency="20 GHz")
-    assert max(shares(panel), key=shares(panel).get) == "Crowding"
-    assert shares(panel)["Substrate"] > 20
-    yield "crowding is the largest part, and the substrate has grown to more than a fifth"
 
 
 def the_process_range():
@@ -92,13 +86,25 @@ def a_ring():
     yield "it is below 1 %, and at 5 GHz it is more than a fifth"
 
 
+def a_floating_shield():
+    panel, quality = LayoutPanel(), []
+    fine = rfbook.shield(side="320 um", metal="Metal1", width="2 um", spacing="1 um")
+    for shield in (fine, fine.floating()):
+        panel.layout = rfbook.examples.ihp_inductor() + shield
+        enter(panel, frequency="10 GHz")
+        assert shares(panel)["Substrate"] < 2
+        quality.append(float(row(panel, "Q")[0]))
+    assert quality[1] == pytest.approx(quality[0], rel=0.01)
+    yield "less than 2 % of R either way, and Q changes by less than 1 %"
+
+
 PERFORMED = (
     equal_and_graded_cells,
     a_low_frequency,
     thick_metal,
-    the_largest_loss,
     the_process_range,
     a_ring,
+    a_floating_shield,
 )
 TRIALS = {f"04.{k}": perform for k, perform in enumerate(PERFORMED, 1)}
 
@@ -110,3 +116,26 @@ def test_every_thing_to_try_has_a_trial():
 @pytest.mark.parametrize("name", TRIALS)
 def test_the_explanation_holds(name):
     check_explanation(name, TRIALS[name]())
+
+
+@pytest.mark.parametrize(("f", "beats_edge"), [(1e8, range(4)), (1e9, range(7, 13))])
+def test_the_longer_trial_of_the_thesis_mesh(f, beats_edge):
+    coils = (
+        rfbook.symmetric(turns=3, width="150 um", spacing="350 um", inner_diameter="1.7 mm"),
+        rfbook.spiral(turns=6, width="200 um", spacing="100 um", inner_diameter="600 um"),
+        rfbook.spiral(turns=5, width="500 um", spacing="100 um", inner_diameter="500 um"),
+    )
+
+    def resistance(coil, mesh):
+        return rfbook.analyze(coil, "ltcc", f, mesh=mesh, capacitance=False).resistance[0]
+
+    wins = dict.fromkeys(("uniform", "edge", "graded"), 0)
+    for coil in coils:
+        truth = resistance(coil, rfbook.Mesh(tolerance=0.002))
+        for budget in (4, 5, 6, 7):
+            miss = abs(resistance(coil, rfbook.Mesh("ab_initio", across=budget)) - truth)
+            for rival in wins:
+                wins[rival] += miss < abs(resistance(coil, rfbook.Mesh(rival, across=budget)) - truth)
+    assert wins["uniform"] == 12
+    assert wins["edge"] in beats_edge
+    assert wins["graded"] < 4

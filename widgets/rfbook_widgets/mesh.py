@@ -7,6 +7,7 @@ from os import PathLike
 
 import ipywidgets
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import rfbook
@@ -192,11 +193,14 @@ class MeshPanel(PreviewPanel[MeshResult]):
 
     def _draw(self, settings: Settings, result: MeshResult) -> Table:
         ours, best, pieces = result.analysis, result.converged, result.analysis.currents()
-        self._plan.show("plan", _plan_frame, lambda plan, _: layouts.draw_currents(plan, ours.layout, pieces))
+
+        def draw_plan(plan: Axes, _: Axes) -> None:
+            layouts.draw_currents(plan, ours.layout, pieces)
+            layouts.draw_section_line(plan, ours.layout, pieces)
+
+        self._plan.show("plan", _plan_frame, draw_plan)
         self._cut.show(
-            Axis(
-                "A cut across the turns, at the right", "", (-0.03, 1.03), ticks={0: "inside", 1: "outside"}
-            ),
+            Axis("Along the dashed line", "", (-0.03, 1.03), ticks={0: "inside", 1: "outside"}),
             Axis("Current / uniform current", "", (0.1, 30), log=True),
             [Series(*layouts.cut(pieces), width=1.3)],
         )

@@ -26,13 +26,13 @@ def _span(page: Sheet, start: Point, end: Point) -> None:
 
 @picture
 def coil_on_silicon() -> Figure:
-    """A coil of two turns from above, and a cut through it with the three places where it loses power."""
+    """A coil of two turns from above, and a section through it with the three places where it loses power."""
     figure = Figure(figsize=(8.6, 3.3))
     plan, cut = figure.subplots(1, 2, width_ratios=[1, 2])
     plan_axes(plan)
     draw_layout(plan, ihp_inductor())
     plan.set_title("From above", loc="center")
-    with sheet(cut, (-8.2, 8.2), (-4.9, 3.6), "Cut from left to right (not to scale)") as page:
+    with sheet(cut, (-8.2, 8.2), (-4.9, 3.6), "Section from left to right (not to scale)") as page:
         _fill(page, (-8, -1.8), (8, 0.3), _OXIDE)
         _fill(page, (-8, -4.8), (8, -1.8), _SILICON)
         page.text((7.8, -1.4), "oxide", "right", GREY)
@@ -57,7 +57,7 @@ def coil_on_silicon() -> Figure:
 
 @picture
 def skin_layer() -> Figure:
-    """A cut through a thick conductor, in which the current dies away from the surface."""
+    """A section through a thick conductor, in which the current dies away from the surface."""
     figure, (ax,) = canvas(5.6, 2.1)
     with sheet(ax, (-1.6, 11), (-3.4, 1.1)) as page:
         _fill(page, (0, -3.3), (10.8, 0), _METAL)
@@ -67,6 +67,9 @@ def skin_layer() -> Figure:
         page.text((-1.0, -2.3), "$y$")
         for depth in np.arange(0.2, 2.3, 0.5).tolist():
             page.arrow((0.8, -depth), (0.8 + 4.2 * np.exp(-depth / 1.1), -depth), BLUE)
+        page.ax.plot([0, 5.9], [-1.1, -1.1], color=GREY, linestyle=":", linewidth=0.9)
+        _span(page, (5.6, 0), (5.6, -1.1))
+        page.text((6.05, -0.55), r"$\delta_s$")
         page.text((2.8, 0.5), "current density $J(y)$", colour=BLUE)
         for depth, size in ((0.45, 15), (1.3, 11), (2.1, 8)):
             page.text((7.2, -depth), "⊙", colour=GREEN, size=size)
@@ -79,7 +82,7 @@ def partial_inductances() -> Figure:
     """Two parallel filaments, and a square loop whose four sides are numbered."""
     figure, (left, right) = canvas(7, 2.1, 2)
     with sheet(left, (-1.5, 9), (-2.6, 2.6), "Two filaments") as page:
-        for y, name in ((0.9, "$i$"), (-0.9, "$j$")):
+        for y, name in ((0.9, "$m$"), (-0.9, "$n$")):
             page.arrow((0, y), (8, y), BLUE)
             page.text((8.4, y), name)
         _span(page, (0, 1.6), (8, 1.6))
@@ -180,8 +183,8 @@ def coil_circuit() -> Figure:
             page.dot((x, 0))
         page.text((0.5, 0.9), "$+V/2$")
         page.text((15.5, 0.9), "$-V/2$")
-        page.text((8, 1.1), "coupled by $L_{ij}$", colour=BLUE)
-        page.text((8, -1.5), "coupled\nby $p_{ij}$", colour=PURPLE)
+        page.text((8, 1.1), "coupled by $L_{mn}$", colour=BLUE)
+        page.text((8, -1.5), "coupled\nby $p_{mn}$", colour=PURPLE)
     with sheet(right, (-1.4, 7.4), (-3.2, 1.6), "Seen from the terminals") as page:
         page.labelled("Resistor", (0, 0), (3, 0), "$R_w$", colour=BLUE)
         page.labelled("Inductor2", (3, 0), (6, 0), "$L_w$", colour=BLUE)
