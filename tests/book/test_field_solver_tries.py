@@ -64,7 +64,7 @@ def thick_metal():
 
 
 def the_process_range():
-    panel, spread = layout_panel(), {}
+    panel, spread = LayoutPanel(), {}
     for frequency in ("1 GHz", "10 GHz"):
         enter(panel, frequency=frequency)
         nominal, _, ends = row(panel, "Q")
@@ -76,7 +76,7 @@ def the_process_range():
 
 
 def a_ring():
-    panel = LayoutPanel()
+    panel = layout_panel()
     guard = rfbook.ring(inner_diameter="320 um", width="12 um", metal="Metal1")
     panel.layout = rfbook.examples.ihp_inductor() + guard
     enter(panel, frequency="100 MHz")
@@ -87,7 +87,7 @@ def a_ring():
 
 
 def a_floating_shield():
-    panel, quality = LayoutPanel(), []
+    panel, quality = layout_panel(), []
     fine = rfbook.shield(side="320 um", metal="Metal1", width="2 um", spacing="1 um")
     for shield in (fine, fine.floating()):
         panel.layout = rfbook.examples.ihp_inductor() + shield
