@@ -9,12 +9,13 @@ import shapely
 
 from rfbook.errors import warn
 from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
-from rfbook.inductor.geometry.clashes import coordinates, place
+from rfbook.inductor.geometry.clashes import place
+from rfbook.inductor.geometry.reading import port_names
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.layers import listed, via_layer
 from rfbook.inductor.geometry.reading.marks import Mark, Site
 from rfbook.inductor.geometry.reading.network import Network, Tree
-from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, places_of, polygons_in
+from rfbook.inductor.geometry.reading.plane_geometry import as_point, hull_area, places_of, polygons_in
 from rfbook.units import si
 
 _MOST_LISTED = 12
@@ -27,6 +28,10 @@ _STRANDS, _SLENDER = 1.5, 0.4
 _SHORT_CUT = 0.25
 # Two taps are the ends of another winding if the way between them is this share of the coil, and no part of it.
 _LEAST_WINDING = 0.1
+# In widths of the trace: two lines that are joined by a shorter one touch.
+_TOUCHING = 3.0
+# The ends of four windings, which is as many as are searched for two that touch.
+_MOST_ENDS = 8
 # The share of a coil's outline that a ring's covers.
 _SURROUNDED = 0.9
 # In widths of the trace: how much metal round a fault is shown as blamed.
@@ -109,7 +114,7 @@ def _beyond(network: Network, end: Site) -> str:
     gaps = dict(zip(others, shapely.distance(islands.shapes[others], point).tolist(), strict=True))
     ends = [site for site in network.links if site.island in gaps and len(network.links[site]) == 1]
     nearest = min(ends, key=lambda site: abs(site.place - end.place)).island if ends else others[0]
-    width = _width(network, end)
+    width = network.width(end)
     if gaps[nearest] > 2 * width:
         nearest = min(gaps, key=gaps.__getitem__)
     if islands.levels[nearest] != islands.levels[end.island] and gaps[nearest] <= width:
@@ -126,23 +131,19 @@ def check_shorts(network: Network, pairs: list[tuple[Mark, Mark]], taps: list[Ma
 
     A loop may be meant if the current divides it into like halves, or if it is a ring. That gives a warning.
     """
-    on_rings = {
-        Site(k, point)
-        for k, skeleton in network.skeletons.items()
-        for ring in skeleton.rings()
-        for point in ring.points
-    }
+    on_rings = network.ring_sites()
     for one, other in pairs:
         tree = network.tree(one.at)
         way = tree.way_to(other.at)
         steps = {frozenset(step) for step in itertools.pairwise(way)}
+        _check_windings_apart(network, [mark for mark in (one, other, *taps) if mark.at in tree.distance])
+        beside_way = network.tree(*way)
         divided: list[Site] = []
         for loop in _wide_loops(network, tree):
             used = [network.links[a][b] for a, b in itertools.pairwise(loop) if frozenset((a, b)) in steps]
             if used and (sum(used) > _SHORT_CUT * _length(loop) or on_rings.issuperset(loop)):
                 divided = divided or _bridge(network, loop)
-            elif used:
-                bridge = _bridge(network, loop)
+            elif bridge := _bridge(network, loop) if used else _crossing(network, loop, beside_way, on_rings):
                 message = f"the coil from {one} is shorted {_at(network, bridge)}: its current can skip a turn there."
                 raise _refusal(network, message, bridge, "a short")
         if divided:
@@ -160,19 +161,46 @@ def check_shorts(network: Network, pairs: list[tuple[Mark, Mark]], taps: list[Ma
                 raise _refusal(network, message, bridge, "a short")
 
 
+def _crossing(network: Network, loop: list[Site], beside_way: Tree, on_rings: set[Site]) -> list[Site]:
+    """Where a loop that is no ring hangs on a winding, as a turn does that is crossed on its own metal."""
+    nearest = min(loop, key=beside_way.distance.__getitem__)
+    is_touching = beside_way.distance[nearest] < _TOUCHING * network.width(nearest)
+    # The rungs of a ladder or a grid make loops too, and each of those has a part of the ring round them.
+    return beside_way.way_to(nearest) if is_touching and on_rings.isdisjoint(loop) else []
+
+
+def _check_windings_apart(network: Network, ports: list[Mark]) -> None:
+    """Refuse a conductor whose ports are the ends of two windings that touch, and no coil's ends and taps."""
+    ends = [mark for mark in ports if not port_names.is_tap(mark.name)][:_MOST_ENDS]
+    if len(ends) < 4:
+        return
+    ends.sort(key=lambda mark: port_names.rank(mark.name))
+    trees = [network.tree(mark.at) for mark in ends]
+    ways = {(i, j): trees[i].way_to(ends[j].at) for i, j in itertools.combinations(range(len(ends)), 2)}
+    areas = {pair: hull_area([site.place for site in way]) for pair, way in ways.items()}
+    wound = [pair for pair in ways if areas[pair] > _LEAST_WINDING * max(areas.values())]
+    for first, second in itertools.combinations(wound, 2):
+        if len({*first, *second}) < 4:
+            continue
+        own = set(ways[first])
+        if not (bridge := [site for site in ways[second] if site in own]):
+            beside = network.tree(*ways[first])
+            bridge = beside.way_to(min(ways[second], key=beside.distance.__getitem__))
+        # Two taps side by side also part a coil in two. But they leave it on one metal, and their names differ.
+        is_named_so = all(i % 2 == 0 and j == i + 1 for i, j in (first, second))
+        is_via = bridge[0].island != bridge[-1].island and own.isdisjoint(ways[second])
+        if (is_named_so or is_via) and _length(bridge) < _TOUCHING * network.width(bridge[0]):
+            names = f"from {ends[first[0]]} and from {ends[second[0]]}"
+            raise _refusal(network, f"the windings {names} are shorted {_at(network, bridge)}.", bridge, "a short")
+
+
 def _refusal(network: Network, message: str, sites: list[Site], reason: str) -> LayoutRefused:
     """One that blames the metal round the middle of some sites."""
     islands, middle = network.islands, (sites[0].place + sites[-1].place) / 2
-    disc = as_point(middle).buffer(_BLAMED_RADIUS * max(_width(network, site) for site in sites))
+    disc = as_point(middle).buffer(_BLAMED_RADIUS * max(network.width(site) for site in sites))
     near = {k: shapely.multipolygons(polygons_in(islands.shapes[k] & disc)) for k, _ in sites}
     blamed = (Unmodelled(shape, islands.metal(k), middle, reason) for k, shape in near.items() if shape.area)
     return LayoutRefused(message, tuple(blamed))
-
-
-def _width(network: Network, site: Site) -> float:
-    """Of the widest step at a site, or of the pad that it is."""
-    steps = network.skeletons[site.island].steps.get(site.place)
-    return max(steps.values()) if steps else 2 * mean_width(network.islands.shapes[site.island])
 
 
 def _length(way: list[Site]) -> float:
@@ -189,7 +217,7 @@ def _wide_loops(network: Network, tree: Tree) -> Iterator[list[Site]]:
 
     for site, before in tree.before.items():
         swept[site] = swept[before] + sweep(before, site)
-    outline = shapely.multipoints(coordinates(np.array([site.place for site in swept]))).convex_hull.area
+    outline = hull_area([site.place for site in swept])
     for site in swept:
         for other in network.links[site]:
             area = (swept[site] + sweep(site, other) - swept[other]) / 2
@@ -203,7 +231,7 @@ def _wide_loops(network: Network, tree: Tree) -> Iterator[list[Site]]:
 
 def _is_strands(network: Network, loop: list[Site]) -> bool:
     """Whether a loop goes out and back side by side, and so winds round no open space."""
-    width, length = np.median([_width(network, site) for site in loop]), _length(loop)
+    width, length = np.median([network.width(site) for site in loop]), _length(loop)
     points = np.array([site.place for site in loop]) - loop[0].place
     area = abs((points[:-1].conj() * points[1:]).imag.sum()) / 2
     return bool(area / length < _STRANDS * width and area < _SLENDER * length**2 / (4 * np.pi))

@@ -13,6 +13,7 @@ from rfbook.inductor.geometry.clashes import MAX_STEPS, place
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.reading.areas import is_plane, is_shield, without_slots
 from rfbook.inductor.geometry.reading.faults import check_closed, check_shorts, free_ends, pasteable
+from rfbook.inductor.geometry.reading.idle import check_idle
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.marks import Mark, Marks, Site, off_the_metal
 from rfbook.inductor.geometry.reading.medial import TooIntricate
@@ -67,6 +68,7 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     proof = prove(network, roles.traces, islands.of_nets([islands.nets[one.at.island] for one, _ in pairs]))
 
     terminals = {*grounds, *(site for mark in ports for site in (mark.at, mark.against) if site)}
+    check_idle(network, pairs, terminals)
     paths, spots = network.paths([one.at for one, _ in pairs], terminals)
     ordered = [*(mark for pair in pairs for mark in pair), *taps]
 

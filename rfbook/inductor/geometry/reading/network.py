@@ -11,6 +11,7 @@ from rfbook.inductor.geometry.paths import Cuts, Path
 from rfbook.inductor.geometry.reading.fewer_steps import Line
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.marks import Site
+from rfbook.inductor.geometry.reading.plane_geometry import mean_width
 from rfbook.inductor.geometry.reading.skeleton import Skeleton
 from rfbook.inductor.geometry.reading.vias import TracedVia
 from rfbook.inductor.geometry.wiring import Spot
@@ -43,15 +44,25 @@ class Network:
             lower, upper = Site(via.lower, via.place), Site(via.upper, via.place)
             self.links[lower][upper] = self.links[upper][lower] = via.width
 
-    def tree(self, root: Site) -> Tree:
-        """By Dijkstra's method."""
-        tree, count = Tree({}, {}), itertools.count(1)
-        queue = [(0.0, 0, root, root)]
+    def width(self, site: Site) -> float:
+        """Of the widest step at a site, or of the pad that it is."""
+        steps = self.skeletons[site.island].steps.get(site.place)
+        return max(steps.values()) if steps else 2 * mean_width(self.islands.shapes[site.island])
+
+    def ring_sites(self) -> set[Site]:
+        """Those on a line that closes on itself."""
+        rings = ((k, ring) for k, skeleton in self.skeletons.items() for ring in skeleton.rings())
+        return {Site(k, point) for k, ring in rings for point in ring.points}
+
+    def tree(self, *roots: Site) -> Tree:
+        """From the nearest of the roots, by Dijkstra's method."""
+        tree, count = Tree({}, {}), itertools.count()
+        queue = [(0.0, next(count), root, root) for root in roots]
         while queue:
             distance, _, site, before = heapq.heappop(queue)
             if site not in tree.distance:
                 tree.distance[site] = distance
-                if site != root:
+                if site != before:
                     tree.before[site] = before
                 for other, length in self.links[site].items():
                     heapq.heappush(queue, (distance + length, next(count), other, site))

@@ -86,3 +86,8 @@ def simplified(points: Complex, tolerance: float, widths: Real | None = None) ->
             kept.add(worst)
             spans += [(first, worst), (worst, last)]
     return sorted(kept)
+
+
+def hull_area(points: list[complex]) -> float:
+    """Of the convex outline round some points."""
+    return float(shapely.multipoints([(point.real, point.imag) for point in points]).convex_hull.area)
