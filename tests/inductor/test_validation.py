@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import drawn, references
+from support import real_layouts, references
 
 # A square spiral on LTCC over a ground, and its R and L from FastHenry 3.0.1 with 13 × 5 filaments.
 LTCC_SPIRAL = {
@@ -40,7 +40,7 @@ def test_the_measured_silicon_inductor():
 
 
 def test_ihps_file_against_every_measured_point():
-    for die in drawn.ihp_errors():
+    for die in real_layouts.ihp_errors():
         assert abs(die["inductance"]).max() < 0.02
         assert abs(die["srf"]) < 0.02
 
