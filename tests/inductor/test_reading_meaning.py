@@ -1,13 +1,26 @@
 """Layouts that can be misread: which metal is the coil, where its ports are, and what the rest is tied to."""
 
 import gdstk
-import numpy as np
 import pytest
 
 import rfbook
-from rfbook import InputError, InputWarning, LayoutRefused, read_layout
+from rfbook import InputWarning, LayoutRefused, read_layout
 
-from support.drawn import *
+from support.drawn import (
+    SPIRAL,
+    TEXT,
+    TOP,
+    TOP_VIA,
+    UNDER,
+    UNDERPASS,
+    box,
+    coil,
+    cut_out,
+    cuts,
+    gds,
+    labels,
+    path,
+)
 
 UM = 1e-6
 STACK = rfbook.load_stackup("sg13g2")
@@ -34,7 +47,16 @@ def test_an_underpass_on_the_windings_own_metal_is_a_short():
 
 @pytest.mark.parametrize("rise", [10, 20, 40])
 def test_a_figure_of_eight_that_crosses_on_one_metal_is_a_short(rise):
-    half = [(15, -160), (15, -120), (60, -120), (60, -rise), (20, -rise), (-20, rise), (-60, rise), (-60, 120)]
+    half = [
+        (15, -160),
+        (15, -120),
+        (60, -120),
+        (60, -rise),
+        (20, -rise),
+        (-20, rise),
+        (-60, rise),
+        (-60, 120),
+    ]
     eight = half + [(-x, y) for x, y in half[::-1]]
     with pytest.raises(LayoutRefused, match="its current can skip a turn"):
         read(path(half, 8), path(eight[7:], 8), *labels(eight[0], eight[-1]))

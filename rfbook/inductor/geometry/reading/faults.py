@@ -191,7 +191,9 @@ def _check_windings_apart(network: Network, ports: list[Mark]) -> None:
         is_via = bridge[0].island != bridge[-1].island and own.isdisjoint(ways[second])
         if (is_named_so or is_via) and _length(bridge) < _TOUCHING * network.width(bridge[0]):
             names = f"from {ends[first[0]]} and from {ends[second[0]]}"
-            raise _refusal(network, f"the windings {names} are shorted {_at(network, bridge)}.", bridge, "a short")
+            raise _refusal(
+                network, f"the windings {names} are shorted {_at(network, bridge)}.", bridge, "a short"
+            )
 
 
 def _refusal(network: Network, message: str, sites: list[Site], reason: str) -> LayoutRefused:

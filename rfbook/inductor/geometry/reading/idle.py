@@ -25,13 +25,12 @@ def check_idle(network: Network, pairs: list[tuple[Mark, Mark]], terminals: Coll
         way = from_port.way_to(other.at)
         beside_way = network.tree(*way)
         # A ring that the current flows through is a loop that divides it, which is told with the shorts.
-        if on_rings.isdisjoint((one.at, other.at)) and len(on_rings.intersection(way)) < 2:
-            if ring := next((site for site in beside_way.distance if site in on_rings), None):
-                warn(
-                    f"A ring on {metal(ring.island)} is joined to the coil from {one}, near {place(ring.place)}. "
-                    "If that is not meant, it is a short."
-                )
-                continue
+        ring = next((site for site in beside_way.distance if site in on_rings), None)
+        if ring and on_rings.isdisjoint((one.at, other.at)) and len(on_rings.intersection(way)) < 2:
+            warn(
+                f"A ring on {metal(ring.island)} is joined to the coil from {one}, near {place(ring.place)}. "
+                "If that is not meant, it is a short."
+            )
         beyond = network.tree(*live)
         end = max(beyond.distance, key=beyond.distance.__getitem__)
         branch, length = beyond.way_to(end), beyond.distance[end]
