@@ -56,6 +56,7 @@ def results():
         ),
         design,
         design.analysis.winding(1),
+        design.analysis.losses,
         design.analysis.currents()[0],
         rfbook.spice_model(design.analysis),
         rfbook.synthesize_library(["10 nH", "1 pH"], frequency=1e8, stackup="ltcc"),

@@ -193,7 +193,19 @@ def build_amplifier(
     `gamma_source` and `gamma_load`, and a port without one is conjugate-matched. With a `stackup` the coils
     are drawn by `synthesize`, which takes the `options`; with none they are ideal. Capacitors are ideal.
     """
-    core, f = as_circuit(core), checked_frequency(frequency)
+    core = as_circuit(core)
+    return matched(core, core, checked_frequency(frequency), (gamma_source, gamma_load), stackup, options)
+
+
+def matched(
+    core: Circuit,
+    coils_for: Circuit,
+    f: float,
+    gammas: tuple[complex | None, complex | None],
+    stackup: Stackup | str | None,
+    options: dict[str, Any],
+) -> Amplifier:
+    """`build_amplifier`, with the coils that a similar core would get, and the capacitors tuned for this one."""
     for name, value in options.items():
         if name not in _COIL_OPTIONS:
             raise unknown("argument", name, ["gamma_source", "gamma_load", "stackup", *_COIL_OPTIONS])
@@ -205,9 +217,9 @@ def build_amplifier(
         )
     given = [
         None if g is None else _passive(g, name)
-        for g, name in ((gamma_source, "gamma_source"), (gamma_load, "gamma_load"))
+        for g, name in zip(gammas, ("gamma_source", "gamma_load"), strict=True)
     ]
-    wanted = _terminations(core.mixed_mode(f).two_port(*core._ends()), given)
+    wanted = _terminations(coils_for.mixed_mode(f).two_port(*core._ends()), given)
     z0 = [core._ports[ports[0] - 1].reference for ports in core._terminals().values()]
 
     stack, rules = None if stackup is None else as_stackup(stackup), tuple(sorted(options.items()))

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 import skrf
 
-from rfbook.circuit.amplifier import Amplifier, build_amplifier
+from rfbook.circuit.amplifier import Amplifier, matched
 from rfbook.circuit.devices import THERMAL_VOLTAGE, Bipolar
 from rfbook.circuit.netlist import Circuit
 from rfbook.errors import InputError
+from rfbook.inductor.synthesis.compact import checked_frequency
 from rfbook.inductor.technology.sizes import size
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import Quantity, db, decibels, frequencies, from_db, positive, quantity, radio_frequency, si
 
+# For so many tries at a gain, the coils are chosen afresh.
+_FREE_TRIES = 3
 _CURRENTS = (20e-6, 10e-3)
 
 
@@ -106,6 +109,7 @@ def differential_stage(
         return float(db(np.where(path.stable, path.max_available_gain, path.max_stable_gain)[0]))
 
     loss, span = 0.0, np.log(_CURRENTS)
+    gammas, earlier = (options.pop("gamma_source", None), options.pop("gamma_load", None)), []
     for _ in range(8):
         if not ideal(span[0]) < wanted + loss < ideal(span[1]):
             least, most = (f"{ideal(end) - loss:.1f} dB" for end in span)
@@ -113,7 +117,9 @@ def differential_stage(
         current = float(
             f"{math.exp(brentq(lambda x, lost=loss: ideal(x) - lost - wanted, *span, xtol=1e-4)):.3g}"
         )
-        amplifier = build_amplifier(differential_pair(current), f, stackup=stackup, **options)
+        # The gain jumps where a coil gains a turn, so after a few tries the coils stay as they are.
+        earlier.append(core := differential_pair(current))
+        amplifier = matched(core, earlier[:_FREE_TRIES][-1], checked_frequency(f), gammas, stackup, options)
         if abs(miss := db(amplifier.gain / from_db(wanted))) < 0.1:
             return amplifier, current
         loss -= miss

@@ -35,6 +35,8 @@ OBJECTIVES = {"quality": "quality", "impedance": "resonant_impedance"}
 # A fixed mesh, unlike the adaptive one, makes the figures smooth functions of the dimensions.
 _MESH = Mesh("graded", across=7, through=3, along=1, tolerance=0.2)
 _MOST_KNOTS = 5
+# A start has its width halved at most so often.
+_MOST_NARROWINGS = 5
 
 
 class _Optimiser:
@@ -130,12 +132,19 @@ class _Optimiser:
         return math.log(self.search.magnetic(self.coil(turns, x)) / self.target) if self.target else 0.0
 
     def shrunk(self, turns: int) -> Real:
-        """The start, scaled down if the area would hold far more than the wanted inductance."""
+        """The start, scaled down if the area would hold far more than the wanted inductance.
+
+        A wide coil may then still be past its resonance, from where no local search finds back. It is made narrower.
+        """
         x, least = self.start(turns), np.log([self.family.width, self.family.spacing, self.family.width])
-        for _ in range(4):
-            if (excess := self.excess(turns, x)) < 0.3:
+        for _ in range(_MOST_NARROWINGS):
+            for _ in range(4):
+                if (excess := self.excess(turns, x)) < 0.3:
+                    break
+                x = np.maximum(x - excess, least)
+            if not self.target or x[2] <= least[2] or self.figures(turns, x)[3] >= 0:
                 break
-            x = np.maximum(x - excess, least)
+            x = np.maximum(x - np.log([1, 1, 2]), least)
         return x
 
     def uniform(self) -> dict[int, tuple[float, Real]]:
