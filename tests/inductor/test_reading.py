@@ -265,9 +265,9 @@ PERFORATIONS = [box(x, y, x + 5, y + 5) for x in range(-190, 190, 40) for y in r
 @pytest.mark.parametrize(
     ("metal", "patterned", "grounded", "rings"),
     [
-        ([box(-200, -200, 200, 200, METAL1)], False, True, 0),
-        (cut_out(box(-200, -200, 200, 200), PERFORATIONS, METAL1), False, True, 0),
-        (frame(260, 250), False, True, 0),
+        ([box(-200, -200, 200, 200, METAL1)], False, False, 0),
+        (cut_out(box(-200, -200, 200, 200), PERFORATIONS, METAL1), False, False, 0),
+        (frame(260, 250), False, False, 0),
         ([*frame(), *fingers()], True, True, 1),
         ([box(x, -130, x + 3, 130, METAL1) for x in range(-130, 130, 6)], True, False, 0),
     ],

@@ -1,12 +1,15 @@
 """Layouts that can be misread: which metal is the coil, where its ports are, and what the rest is tied to."""
 
+import re
+
 import gdstk
 import pytest
 
 import rfbook
-from rfbook import InputWarning, LayoutRefused, read_layout
+from rfbook import InputError, InputWarning, LayoutRefused, read_layout
 
 from support.drawn import (
+    METAL1,
     SPIRAL,
     TEXT,
     TOP,
@@ -14,12 +17,19 @@ from support.drawn import (
     UNDER,
     UNDERPASS,
     box,
+    cell,
     coil,
     cut_out,
     cuts,
+    fingers,
+    frame,
     gds,
     labels,
     path,
+    stream,
+    typed_coil,
+    underpass,
+    winding,
 )
 
 UM = 1e-6
@@ -89,3 +99,96 @@ def test_two_taps_side_by_side_are_no_short():
 def test_a_part_of_the_winding_with_no_port_is_named_with_its_free_end(strap):
     with pytest.warns(InputWarning, match=r"carries no current, .* free end at \(15 µm, -1[34][\d.]+ µm\)"):
         read(*TAPPED, *strap, *labels(LOOP[0], (0, 140), ("P1", "CT")))
+
+
+@pytest.mark.parametrize("tap", ["CT", "VDD"])
+def test_an_end_labelled_as_ground_is_a_port_beside_a_tap(tap):
+    layout = read(*TAPPED, *labels(LOOP[0], LOOP[-1], ("RF", "GND")), text(tap, 0, 140))
+    assert layout.port_names == ("RF", "GND", tap)
+
+
+def test_a_tap_labelled_as_ground_is_grounded():
+    layout = read(*TAPPED, *labels(LOOP[0], LOOP[-1]), text("GND", 0, 140))
+    ((line, point),) = layout._wiring.grounds
+    assert layout.port_names == ("P1", "P2")
+    assert layout.paths[line].points[point] == pytest.approx(140j * UM, abs=2e-9)
+
+
+@pytest.mark.parametrize("at", [(0, 100), (-80, 0)], ids=["over a turn", "over the via"])
+def test_the_name_of_an_instance_is_no_port(at):
+    assert read(*coil(), *labels(names=("RFIN", "GND")), text("L1", *at)).port_names == ("RFIN", "GND")
+
+
+WIRE = path([(-300, -200), (150, -200)], 4)
+
+
+def test_the_coil_comes_before_a_wire_and_a_rail_has_no_port():
+    marked = [*coil(), *labels(names=("in", "out")), WIRE]
+    assert read(*marked, *labels((-300, -200), (150, -200), "AB")).port_names == ("in", "out", "A", "B")
+    railed = read(*marked, text("VDD", -300, -200, TOP))
+    assert railed.port_names == ("in", "out")
+    assert "'VDD' at (-300 µm, -200 µm) is on other wiring" in str(railed)
+
+
+def test_an_open_coil_beside_a_wire_is_not_taken_for_a_rail():
+    marks = [*labels(names=("drain", "gate")), *labels((-300, -200), (150, -200), "AB")]
+    with pytest.raises(LayoutRefused, match="open: the metal from port drain"):
+        read(winding(), underpass()[0], WIRE, *marks)
+
+
+@pytest.mark.parametrize("names", [("RFIN", "RFOUT"), ("drain", "supply"), ("P1", "P2")])
+def test_a_cells_own_labels_outrank_those_of_the_cells_inside(names):
+    inner = cell(*coil(), *labels(), name="inner")
+    leads = [path([(-130, -100), (-300, -100)], 10), path([(-130, 0), (-300, 0)], 10, UNDER)]
+    top = cell(gdstk.Reference(inner), *leads, *labels((-300, -100), (-300, 0), names))
+    layout = read_layout(stream(top, inner), STACK)
+    assert layout.port_names == names
+    assert [at.real for at, _ in layout.terminals] == pytest.approx([-300 * UM] * 2)
+
+
+def test_a_given_port_stays_on_its_turn_and_must_say_which_metal():
+    tight = path([*SPIRAL[:4], (-100, -86), (86, -86), (86, 86), (-86, 86), (-86, 0)], 10)
+    first = (-130 * UM, -100 * UM)
+    with pytest.warns(InputWarning, match="carries no current"):
+        layout = read(tight, ports=[first, (-100 * UM, 0)])
+    assert layout.terminals[1][0] == pytest.approx(-100 * UM, abs=2e-9)
+    with pytest.raises(LayoutRefused, match=r"port 2 .* is on 'TopMetal2' and 'TopMetal1'\. Say which"):
+        read(*coil(), ports=[first, (-100 * UM, 0)])
+
+
+@pytest.mark.parametrize("right", [200, 700])
+def test_a_label_just_off_its_lead_does_not_land_on_the_plane_below(right):
+    layout = read(*coil(), box(-200, -200, right, 200, METAL1), *labels((-131, -100), (-131, 0)))
+    assert [metal for _, metal in layout.terminals] == ["TopMetal2", "TopMetal1"]
+
+
+def test_slips_are_called_what_they_are():
+    with pytest.raises(LayoutRefused, match="the label 'P1' is there twice"):
+        read(*coil(), *labels(names=("P1", "P1")))
+    with pytest.raises(InputError, match="cell 'coil' is empty"):
+        read()
+    with pytest.raises(LayoutRefused, match="is this one in millimetres"):
+        read(*coil(), ports=[(-0.13, -0.1, "TopMetal2"), (-0.13, 0, "TopMetal1")])
+
+
+def test_a_plane_floats_unless_it_is_labelled_or_a_port_box_refers_to_it():
+    under = [*coil(), box(-200, -200, 200, 200, METAL1)]
+    floating = read(*under, *labels())
+    assert "the plane on Metal1 at (0 m, 0 m) is floating" in str(floating)
+    assert solved(floating, 1e4).resistance == pytest.approx(solved(typed_coil(), 1e4).resistance, rel=0.005)
+    boxes = [box(-130, -105, -130, -95, 201), box(-130, -5, -130, 5, 202)]
+    for marks in ([*labels(), text("GND", 150, 150, METAL1)], boxes):
+        assert [sheet.grounded for sheet in read(*under, *marks)._sheets] == [True]
+
+
+def test_the_table_says_what_rings_and_shields_are_tied_to():
+    assert re.search(r"the ring on Metal1 at .* is floating", str(read(*coil(), *labels(), *frame())))
+    shielded = str(read(*coil(), *labels(), *frame(), *fingers()))
+    assert re.findall(r"the (\w+) on Metal1 at .* is grounded", shielded) == ["shield", "ring"]
+
+
+def test_a_plate_in_the_coils_hole_is_a_floating_plane():
+    layout = read(*coil(), *labels(), box(-45, -45, 45, 45, METAL1))
+    typed = typed_coil() + rfbook.plane(side=90 * UM, metal="Metal1").floating()
+    assert solved(layout, 3e9).inductance == pytest.approx(solved(typed, 3e9).inductance, rel=0.005, abs=0)
+    assert [(sheet.kind, sheet.grounded) for sheet in layout._sheets] == [("plane", False)]

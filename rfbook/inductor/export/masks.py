@@ -69,5 +69,7 @@ def _texts(layout: Layout) -> list[tuple[str, complex, str]]:
     texts = [(words, 1e6 * paths[path].points[k], str(paths[path].metals[k])) for words, (path, k) in spots]
     for sheet in layout._sheets:
         said = [GROUND if sheet.grounded else FLOATING] + [PLANE] * (not sheet.patterned)
-        texts += [(words, 1e6 * point_on(sheet.shape), sheet.metal) for words in said]
+        # A plane floats unless it is labelled, so each of its parts is.
+        parts = [sheet.shape] if sheet.patterned else shapely.get_parts(sheet.shape)
+        texts += [(words, 1e6 * point_on(part), sheet.metal) for part in parts for words in said]
     return texts

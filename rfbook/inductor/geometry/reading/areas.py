@@ -17,8 +17,8 @@ _TIP_TURN, _TIP_LENGTH = np.radians(160), 3
 _LEAST_SQUARES, _MOST_HOLES = 10, 5
 # In mean widths: a shield's hole that comes this near to the outline has a ring between.
 _WIDEST_RING = 50
-# A plain strip fills this share of its rectangle.
-_FULL = 0.9
+# A plain strip fills this share of its rectangle, and is over so many times as long as it is wide.
+_FULL, _STRIP = 0.9, 3
 
 
 def without_slots(polygon: shapely.Polygon) -> shapely.Polygon:
@@ -56,10 +56,16 @@ def is_plane(polygon: shapely.Polygon) -> bool:
     return not solid.buffer(-np.sqrt(solid.area / _LEAST_SQUARES) / 2).is_empty
 
 
+def is_plate(polygon: shapely.Polygon) -> bool:
+    """Whether it is a plane that is too short to be a strip."""
+    _, _, length, width = rectangle(polygon)
+    return length <= _STRIP * width and is_plane(polygon)
+
+
 def is_strip_or_frame(polygon: shapely.Polygon) -> bool:
     """Whether it is one closed ring, however wide, or a plain strip at least three times as long as it is wide."""
     _, _, length, width = rectangle(polygon)
-    is_strip = length > 3 * width and polygon.area > _FULL * length * width
+    is_strip = length > _STRIP * width and polygon.area > _FULL * length * width
     return is_strip or len(without_slots(polygon).interiors) == 1
 
 

@@ -28,11 +28,12 @@ _VERSION = (600).to_bytes(2)
 
 
 class Text(NamedTuple):
-    """A label, at x + jy in metres."""
+    """A label, at x + jy in metres. It `is_nested` if it belongs to a cell inside the one that is read."""
 
     text: str
     place: complex
     layer: Layer
+    is_nested: bool = False
 
 
 @dataclass(frozen=True)
@@ -141,10 +142,19 @@ class Hierarchy:
             top = gdstk.read_gds(path).cells[0]
             assert isinstance(top, gdstk.Cell)
             polygons, labels = top.get_polygons(), top.get_labels()
+            own = {(label.text, label.origin) for label in top.labels}
         outlines, unit = defaultdict(list), self._library.unit
         for polygon in polygons:
             outlines[polygon.layer, polygon.datatype].append(np.asarray(polygon.points))
-        texts = [Text(t.text.strip(), unit * complex(*t.origin), (t.layer, t.texttype)) for t in labels]
+        texts = [
+            Text(
+                t.text.strip(),
+                unit * complex(*t.origin),
+                (t.layer, t.texttype),
+                (t.text, t.origin) not in own,
+            )
+            for t in labels
+        ]
         return Flat(dict(outlines), texts, unit)
 
     def _stream(self, top: str) -> bytes:

@@ -11,21 +11,28 @@ from rfbook.errors import InputError, warn
 from rfbook.inductor.geometry.artwork import LayoutRefused
 from rfbook.inductor.geometry.clashes import MAX_STEPS, place
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.reading import port_names
 from rfbook.inductor.geometry.reading.areas import is_plane, is_shield, without_slots
 from rfbook.inductor.geometry.reading.faults import check_closed, check_shorts, free_ends, pasteable
+from rfbook.inductor.geometry.reading.grounding import (
+    ground_sites,
+    grounded_nets,
+    one_for_each_body,
+    sheets_of,
+    taken_for,
+)
 from rfbook.inductor.geometry.reading.idle import check_idle
 from rfbook.inductor.geometry.reading.islands import Islands
-from rfbook.inductor.geometry.reading.marks import Mark, Marks, Site, off_the_metal
+from rfbook.inductor.geometry.reading.marks import Mark, Marks, off_the_metal
 from rfbook.inductor.geometry.reading.medial import TooIntricate
 from rfbook.inductor.geometry.reading.network import Network
 from rfbook.inductor.geometry.reading.plane_geometry import point_on
 from rfbook.inductor.geometry.reading.ports import paired, pin_nearest, pin_port
 from rfbook.inductor.geometry.reading.proof import prove
 from rfbook.inductor.geometry.reading.redrawing import traced
-from rfbook.inductor.geometry.reading.roles import Roles, assign_roles, choose_coil, net_sizes
+from rfbook.inductor.geometry.reading.roles import Roles, assign_roles, choose_coil, net_sizes, without_rails
 from rfbook.inductor.geometry.reading.skeleton import Skeleton
 from rfbook.inductor.geometry.reading.vias import place_vias
-from rfbook.inductor.geometry.sheets import Sheet
 from rfbook.inductor.geometry.wiring import Port, Wiring
 
 MAX_PORTS, MAX_TRACES = 32, 1000
@@ -42,6 +49,7 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     """The layout, with its artwork."""
     if len(marks.ports) < 2:
         raise InputError(_missing_ports(islands, marks))
+    marks, rails = without_rails(marks, islands)
     marks, other_coils = choose_coil(marks, islands, coil)
     if len(marks.ports) > MAX_PORTS:
         raise InputError(
@@ -53,14 +61,15 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     on_sheets = [mark for mark in marks.ports if mark.at.island not in skeletons]
     ports = [pin_port(mark, skeletons) for mark in marks.ports if mark not in on_sheets]
     ground_labels = [site for site in marks.grounds if not any(site == mark.at for mark in marks.ports)]
-    floating = {islands.nets[site.island] for site in marks.floating}
-    tied = {site.island: site for site in reversed(list(_ground_sites(islands, roles, ground_labels)))}
-    grounds = [pin_nearest(tied[k], skeletons) for k in sorted(tied) if islands.nets[k] not in floating]
+    grounded = grounded_nets(islands, roles, marks)
+    grounds = [pin_nearest(site, skeletons) for site in ground_sites(islands, roles, ground_labels, grounded)]
     for skeleton in skeletons.values():
         skeleton.trim()
 
     network = Network(islands, skeletons, vias)
     pairs, taps = paired(ports, network, marks.source)
+    grounds += [mark.at for mark in taps if port_names.is_ground(mark.name)]
+    taps = [mark for mark in taps if not port_names.is_ground(mark.name)]
     check_closed(network, pairs, taps)
     if not pairs:
         raise InputError(f"{on_sheets[0]} is on a plane or a shield.")
@@ -80,22 +89,26 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
         junctions=tuple((first, other) for first, *others in spots.values() for other in others),
         pairs=tuple((port(one), port(other)) for one, other in pairs),
         taps=tuple(map(port, taps)),
-        grounds=tuple(spots[site][0] for site in _one_for_each_body(network, grounds)),
+        grounds=tuple(spots[site][0] for site in one_for_each_body(network, grounds)),
     )
     artwork = islands.artwork({*roles.traces, *roles.sheets})
     notes = [f"{refilled} via block{'s' * (refilled > 1)} refilled with the stack-up's cuts"] * bool(refilled)
     notes += [f"{mark} is on a plane or a shield, which is the ground and no port" for mark in on_sheets]
+    notes += [
+        f"the text {mark.name!r} at {place(mark.at.place)} is on other wiring, and is no port"
+        for mark in rails
+    ]
     artwork = replace(
         artwork,
         unmodelled=(*roles.left_out, *proof.unmodelled, *islands.strays),
         mismatch=proof.difference / sum(polygon.area for polygon in roles.traces.values()),
-        notes=(*notes, *_slot_notes(islands, roles)),
+        notes=(*taken_for(islands, roles, marks, grounded), *notes, *_slot_notes(islands, roles)),
     )
     return Layout(
         paths,
         name,
         _wiring=wiring,
-        _sheets=tuple(_sheets(islands, roles, marks.grounds, floating)),
+        _sheets=tuple(sheets_of(islands, roles, grounded)),
         _artwork=(artwork,),
     )
 
@@ -145,43 +158,6 @@ def _missing_ports(islands: Islands, marks: Marks) -> str:
     return (
         f"{found} by texts such as P1 and P2, by pins, or by boxes on layers 201/0 and 202/0.{astray} {ends}"
     )
-
-
-def _ground_sites(islands: Islands, roles: Roles, labels: list[Site]) -> Iterator[Site]:
-    """Where traces are labelled as ground, or are joined to a sheet."""
-    yield from (site for site in labels if site.island in roles.traces)
-    sheets = roles.sheets
-    yield from (Site(k, point_on(roles.traces[k])) for k in sorted(sheets.intersection(roles.traces)))
-    for contact in islands.contacts:
-        for one, other in ((contact.lower, contact.upper), (contact.upper, contact.lower)):
-            if one in roles.traces and other in sheets:
-                yield Site(one, point_on(contact.cuts[len(contact.cuts) // 2]))
-
-
-def _one_for_each_body(network: Network, grounds: list[Site]) -> Iterator[Site]:
-    """A second ground on the same metal would close a loop through the ideal reference."""
-    reached: set[Site] = set()
-    for site in grounds:
-        if site not in reached:
-            reached |= set(network.tree(site).distance)
-            yield site
-
-
-def _sheets(islands: Islands, roles: Roles, grounds: list[Site], floating: set[int]) -> Iterator[Sheet]:
-    """Planes and shields are grounded, unless their net is labelled `floating`. Strips that nothing joins float."""
-    for k in roles.planes:
-        yield Sheet(
-            islands.metal(k), islands.shapes[k], grounded=islands.nets[k] not in floating, traced=True
-        )
-    joined = np.bincount(islands.nets)[islands.nets] > 1
-    joined[[site.island for site in grounds]] = True
-    parts = defaultdict(list)
-    for k in roles.shields:
-        shape = islands.shapes[k] - roles.traces[k] if k in roles.traces else islands.shapes[k]
-        grounded = islands.nets[k] not in floating and bool(joined[k] or is_shield(islands.shapes[k]))
-        parts[islands.metal(k), grounded].append(shape)
-    for (metal, grounded), shapes in parts.items():
-        yield Sheet(metal, shapely.union_all(shapes), patterned=True, grounded=grounded, traced=True)
 
 
 def _slot_notes(islands: Islands, roles: Roles) -> Iterator[str]:

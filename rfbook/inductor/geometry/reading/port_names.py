@@ -67,6 +67,10 @@ def is_tap(text: str) -> bool:
     return bool(_TAP.fullmatch(_plain(text)))
 
 
+def is_numbered(text: str) -> bool:
+    return bool(_NUMBERED.fullmatch(_plain(text)))
+
+
 def is_port(text: str) -> bool:
     """Whether it is a name that only ports have."""
     return may_be_port(text) and not _AMBIGUOUS.fullmatch(_plain(text))

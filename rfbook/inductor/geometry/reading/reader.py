@@ -67,6 +67,8 @@ def read_layout(
     hierarchy = Hierarchy(parse(data, file_name), layers.wanted, file_name)
     top = hierarchy.chosen(cell, layers.metals)
     drawn = hierarchy.contents(top).layers
+    if not drawn:
+        raise InputError(f"{file_name}: cell {top!r} is empty: it has no polygons or paths on any layer.")
     if drawn.isdisjoint(layers.metals):
         raise InputError(
             f"{file_name}: cell {top!r} has nothing on the metals of {stack.name or 'the stack-up'}, which are on "

@@ -10,7 +10,14 @@ from rfbook.arrays import Real
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
 from rfbook.inductor.geometry.clashes import place
-from rfbook.inductor.geometry.reading.areas import is_plane, is_shield, is_strip_or_frame, ring_of_shield
+from rfbook.inductor.geometry.reading import port_names
+from rfbook.inductor.geometry.reading.areas import (
+    is_plane,
+    is_plate,
+    is_shield,
+    is_strip_or_frame,
+    ring_of_shield,
+)
 from rfbook.inductor.geometry.reading.islands import Islands
 from rfbook.inductor.geometry.reading.marks import Mark, Marks
 from rfbook.inductor.geometry.reading.plane_geometry import diagonal, mean_width, places_of
@@ -26,6 +33,8 @@ _FURTHEST = 2.0
 # So many separate strips on one metal are the fingers of a shield.
 _LEAST_STRIPS = 12
 _MOST_LISTED = 12
+# Metal winds if its perimeter is so many times that of its convex outline. A straight wire has 1, an L 1.2, a U 1.5.
+_WINDS = 1.4
 
 
 @dataclass
@@ -45,6 +54,26 @@ class Roles:
         return {*self.planes, *self.shields}
 
 
+def without_rails(marks: Marks, islands: Islands) -> tuple[Marks, list[Mark]]:
+    """The marks without the lone labels of other wiring, such as VDD on a rail, and those labels.
+
+    A lone label stays if only ports have its name or if its metal winds, since that is an open circuit.
+    """
+    counts = Counter(int(islands.nets[mark.at.island]) for mark in marks.ports)
+    if marks.source != "texts" or max(counts.values()) < 2:
+        return marks, []
+
+    def is_on_rail(mark: Mark) -> bool:
+        net = int(islands.nets[mark.at.island])
+        if counts[net] > 1 or port_names.is_port(mark.name):
+            return False
+        metal = shapely.union_all(islands.shapes[islands.of_nets([net])])
+        return bool(metal.length < _WINDS * metal.convex_hull.length)
+
+    rails = [mark for mark in marks.ports if is_on_rail(mark)]
+    return replace(marks, ports=[mark for mark in marks.ports if mark not in rails]), rails
+
+
 def choose_coil(marks: Marks, islands: Islands, coil: int | None) -> tuple[Marks, list[int]]:
     """The marks of one coil, and the nets of all others. Windings whose outlines overlap are one coil."""
     nets = sorted({int(islands.nets[mark.at.island]) for mark in marks.ports})
@@ -60,7 +89,8 @@ def choose_coil(marks: Marks, islands: Islands, coil: int | None) -> tuple[Marks
     coils = sorted(
         (k for k in groups if len(groups[k]) > 1), key=lambda k: (middles[k].real, middles[k].imag)
     )
-    names_repeat = len({mark.name for mark in marks.ports}) < len(marks.ports)
+    names = [mark.name for mark in marks.ports if not port_names.is_ground(mark.name)]
+    names_repeat = len(set(names)) < len(names)
     if coil is None and (len(coils) < 2 or not names_repeat):
         return marks, []
     if coil is None or coil > len(coils):
@@ -120,6 +150,7 @@ def assign_roles(islands: Islands, marks: Marks, other_coils: list[int]) -> Role
         else:
             roles.traces[k] = shape
     _gather_strips(roles, islands, {*windings, *references})
+    _gather_plates(roles, islands, ~needed & shapely.intersects(shapes, coil.convex_hull))
     _check_sheets(roles, islands, ports, windings)
     return roles
 
@@ -149,6 +180,17 @@ def _gather_strips(roles: Roles, islands: Islands, exempt: set[int]) -> None:
             roles.shields += members
             for k in members:
                 del roles.traces[k]
+
+
+def _gather_plates(roles: Roles, islands: Islands, is_candidate: np.ndarray) -> None:
+    """A plate in the coil's field is a plane however small, since one bar cannot carry its eddy current."""
+    plates = {k for k, shape in roles.traces.items() if is_candidate[k] and is_plate(shape)}
+    # One that is joined to a trace is that trace's pad.
+    wired = {islands.nets[k] for k in roles.traces if k not in plates}
+    for k in sorted(plates):
+        if islands.nets[k] not in wired:
+            roles.planes.append(k)
+            del roles.traces[k]
 
 
 def _check_sheets(roles: Roles, islands: Islands, ports: list[Mark], windings: list[int]) -> None:
