@@ -154,7 +154,7 @@ def test_cycles_missing_cells_and_huge_repetitions_are_refused_before_flattening
         array = gdstk.Reference(square, columns=30_000, rows=30_000, spacing=(2, 2))
         return stream(cell(*coil(), *labels(), array), square)
 
-    with pytest.raises(InputError, match="flattens to 1,800,000,029 shapes"):
+    with pytest.raises(InputError, match="flattens to 900,000,029 shapes"):
         read_layout(with_array(METAL1), STACK)
     assert read_layout(with_array(99), STACK).ignored_layers == ((99, 0),)
 

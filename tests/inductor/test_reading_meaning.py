@@ -3,6 +3,7 @@
 import re
 
 import gdstk
+import numpy as np
 import pytest
 
 import rfbook
@@ -10,11 +11,13 @@ from rfbook import InputError, InputWarning, LayoutRefused, read_layout
 
 from support.drawn import (
     METAL1,
+    METAL5,
     SPIRAL,
     TEXT,
     TOP,
     TOP_VIA,
     UNDER,
+    UNDER_VIA,
     UNDERPASS,
     box,
     cell,
@@ -26,11 +29,13 @@ from support.drawn import (
     gds,
     labels,
     path,
+    round_spiral,
     stream,
     typed_coil,
     underpass,
     winding,
 )
+from support.round_trips import figure_errors
 
 UM = 1e-6
 STACK = rfbook.load_stackup("sg13g2")
@@ -192,3 +197,76 @@ def test_a_plate_in_the_coils_hole_is_a_floating_plane():
     typed = typed_coil() + rfbook.plane(side=90 * UM, metal="Metal1").floating()
     assert solved(layout, 3e9).inductance == pytest.approx(solved(typed, 3e9).inductance, rel=0.005, abs=0)
     assert [(sheet.kind, sheet.grounded) for sheet in layout._sheets] == [("plane", False)]
+
+
+def test_metal_that_bars_fit_badly_is_named():
+    slits = [box(12, -0.5, 250, 0.5).rotate(k * np.pi / 4) for k in range(8)]
+    with pytest.warns(InputWarning, match=r"bars are wrong in \d\d % of its area, on Metal1"):
+        layout = read(*coil(), *labels(), *cut_out(box(-150, -150, 150, 150), slits, METAL1))
+    assert [part.metal for part in layout.unmodelled] == ["Metal1"]
+
+
+@pytest.mark.parametrize("barrel", [False, True])
+def test_a_drill_that_is_cut_out_of_its_lands_is_the_same_via(barrel):
+    def board(bore):
+        lands = []
+        for layer, end in ((2, 5000), (1, 5000j)):
+            metal = [path([0j, complex(end)], 400, layer), gdstk.ellipse(0j, 380, tolerance=1)]
+            lands += cut_out(metal, [gdstk.ellipse(0j, bore, tolerance=1)] if bore else [], layer)
+        cut = gdstk.ellipse(0j, 175, bore if barrel and bore else None, tolerance=1, layer=11)
+        return read_layout(gds(*lands, cut, *labels((5000, 0), (0, 5000))), "fr4")
+
+    drilled, solid = board(150 if barrel else 175), board(0)
+    assert drilled.paths[1].cuts.areas == pytest.approx(solid.paths[1].cuts.areas, rel=0.01)
+    assert drilled.length == pytest.approx(solid.length, rel=0.001)
+    assert "slots" not in str(drilled)
+
+
+def test_a_guard_ring_with_a_via_bar_is_no_drill():
+    ring = [*frame(layer=UNDER), *frame(layer=METAL5), *frame(310, 10, UNDER_VIA)]
+    assert "the ring on Metal5, TopMetal1" in str(read(*coil(), *labels(), *ring))
+
+
+def test_round_ends_count_as_the_corners_that_they_get():
+    tracks = [
+        path([(100 * k, 0), (100 * k + 100, 0)], 2500, 2, ends="round", simple_path=True) for k in range(700)
+    ]
+    layout = read_layout(gds(*tracks, *labels((0, 0), (70_000, 0))), "fr4")
+    assert layout.paths[0].widths == pytest.approx([2500 * UM], rel=0.002)
+
+
+def test_too_many_cuts_get_advice_on_cuts():
+    cut = cell(*cuts(0, 0, 1, 1), name="cut")
+    array = gdstk.Reference(cut, columns=600, rows=600, spacing=(2, 2))
+    with pytest.raises(
+        InputError, match=r"360,029 shapes .* Most are via cuts, as on 133/0\. Merge each array"
+    ):
+        read_layout(stream(cell(*coil(), *labels(), array), cut), STACK)
+
+
+@pytest.mark.parametrize("step", [0.5, 1, 2])
+def test_a_spiral_that_is_drawn_in_steps_is_the_smooth_one(step):
+    polygon, line = round_spiral(2, 601, pitch=16)
+    across = step * (np.arange(-110 / step, 110 / step) + 0.5)
+    x, y = (each.ravel() for each in np.meshgrid(across, across))
+    inside = np.reshape(gdstk.inside(np.column_stack([x, y]), polygon), (len(across), -1))
+    rows = [
+        box(across[a] - step / 2, at - step / 2, across[b] - step / 2, at + step / 2)
+        for at, row in zip(across, inside, strict=True)
+        for a, b in 1 + np.flatnonzero(np.diff(row)).reshape(-1, 2)
+    ]
+    stepped, smooth = (read(*metal, *labels(line[0], line[-1])) for metal in (rows, [polygon]))
+    assert sum(len(each.widths) for each in stepped.paths) < 2 * len(smooth.paths[0].widths)
+    assert figure_errors(smooth, stepped, STACK, capacitance=False).max() < 0.015
+
+
+def test_a_ladder_under_the_coil_is_its_bars():
+    typed = rfbook.ring(inner_diameter=232 * UM, width=8 * UM, metal="Metal1")
+    for y in range(-80, 81, 40):
+        typed = typed.joined(rfbook.trace([(x * UM, y * UM, "Metal1") for x in (-120, 120)], 8 * UM))
+    rungs = [box(-120, y - 4, 120, y + 4, METAL1) for y in range(-80, 81, 40)]
+    layout = read(*coil(), *labels(), *frame(232, 8), *rungs)
+    assert re.search(r"the grid on Metal1 at .* is floating", str(layout))
+    assert solved(layout, 3e9).resistance == pytest.approx(
+        solved(typed_coil() + typed, 3e9).resistance, rel=0.01
+    )

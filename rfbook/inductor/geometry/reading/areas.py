@@ -15,6 +15,8 @@ _LEAST_FINGERS = 8
 _TIP_TURN, _TIP_LENGTH = np.radians(160), 3
 # Metal is a plane if it has fewer squares than this, or more holes than any ring. A square frame has 4 (1 + d / w).
 _LEAST_SQUARES, _MOST_HOLES = 10, 5
+# A grid with more holes than this takes too many bars.
+_MOST_MESHES = 50
 # In mean widths: a shield's hole that comes this near to the outline has a ring between.
 _WIDEST_RING = 50
 # A plain strip fills this share of its rectangle, and is over so many times as long as it is wide.
@@ -50,16 +52,25 @@ def is_shield(polygon: shapely.Polygon) -> bool:
 
 def is_plane(polygon: shapely.Polygon) -> bool:
     solid = without_slots(polygon)
-    if len(solid.interiors) > _MOST_HOLES:
-        return True
+    return len(solid.interiors) > _MOST_HOLES or _is_wide(solid)
+
+
+def _is_wide(solid: shapely.Polygon) -> bool:
     # It has under n squares if it holds a disc whose diameter squared is its area over n.
     return not solid.buffer(-np.sqrt(solid.area / _LEAST_SQUARES) / 2).is_empty
+
+
+def is_coarse_grid(polygon: shapely.Polygon) -> bool:
+    """Whether it is narrow lines round a few large holes, which bars follow better than a plane's cells do."""
+    holes = len(without_slots(polygon).interiors)
+    is_open = polygon.area < shapely.Polygon(polygon.exterior).area / 2
+    return holes <= _MOST_MESHES and is_open and not _is_wide(polygon)
 
 
 def is_plate(polygon: shapely.Polygon) -> bool:
     """Whether it is a plane that is too short to be a strip."""
     _, _, length, width = rectangle(polygon)
-    return length <= _STRIP * width and is_plane(polygon)
+    return length <= _STRIP * width and is_plane(polygon) and not is_coarse_grid(polygon)
 
 
 def is_strip_or_frame(polygon: shapely.Polygon) -> bool:

@@ -1,8 +1,9 @@
 """Choosing a cell, counting what it holds, and flattening it."""
 
+import math
 import tempfile
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +13,15 @@ import numpy as np
 
 from rfbook.arrays import Real
 from rfbook.errors import InputError, unknown
+from rfbook.inductor.geometry.reading.layers import listed
 from rfbook.inductor.geometry.reading.records import Element, Kind, Layer, Library, record
 
 MAX_NESTING = 32
-# After flattening, on the layers that are read. Each copy of a cell counts as a shape too.
+# After flattening, on the layers that are read. Each copy of a cell that holds other cells counts as a shape too.
 MAX_SHAPES = 250_000
 MAX_CORNERS = 2_000_000
+# Round ends are true to this share of the narrowest path that has them, which then has about 50 corners.
+_ROUNDNESS = 0.001
 # KLayout keeps the parameters of its cells in a second top cell of this name.
 _CONTEXT_CELL = "$$$CONTEXT_INFO$$$"
 _MOST_LISTED = 12
@@ -46,12 +50,16 @@ class Flat:
 
 
 class Contents(NamedTuple):
-    """What a cell would hold if it were flattened. `layers` has all with polygons, read or not."""
+    """What a cell would hold if it were flattened. `layers` has all with polygons, read or not.
+
+    `on_layers` counts the shapes of each layer that is read.
+    """
 
     shapes: int
     corners: int
     depth: int
     layers: frozenset[Layer]
+    on_layers: Counter[Layer]
 
 
 class Hierarchy:
@@ -60,6 +68,11 @@ class Hierarchy:
     def __init__(self, library: Library, wanted: Collection[Layer], name: str) -> None:
         self._library, self._wanted, self._name = library, wanted, name
         self._counted: dict[str, Contents] = {}
+        elements = (element for cell in library.cells.values() for element in cell)
+        widths = [
+            element.round_width for element in elements if element.round_width and element.layer in wanted
+        ]
+        self._tolerance = max(1.0, _ROUNDNESS * min(widths, default=0))
 
     def chosen(self, cell: str | None, metals: Collection[Layer]) -> str:
         """The cell asked for, or else the one top cell that has metal."""
@@ -75,8 +88,8 @@ class Hierarchy:
         tops = [name for name in cells if name not in used] or cells
         drawn = [name for name in tops if not self.contents(name).layers.isdisjoint(metals)]
         if len(drawn) > 1:
-            listed = ", ".join(map(repr, drawn[:_MOST_LISTED])) + " ..." * (len(drawn) > _MOST_LISTED)
-            raise InputError(f"{self._name} has {len(drawn)} top cells: {listed}. Choose one with cell=.")
+            names = ", ".join(map(repr, drawn[:_MOST_LISTED])) + " ..." * (len(drawn) > _MOST_LISTED)
+            raise InputError(f"{self._name} has {len(drawn)} top cells: {names}. Choose one with cell=.")
         return drawn[0] if drawn else max(tops, key=lambda name: len(self.contents(name).layers))
 
     def contents(self, cell: str, above: tuple[str, ...] = ()) -> Contents:
@@ -101,27 +114,32 @@ class Hierarchy:
     def _count(self, cell: str, above: tuple[str, ...]) -> Contents:
         shapes = corners = depth = 0
         layers: set[Layer] = set()
+        on_layers = Counter[Layer]()
         for element in self._library.cells[cell]:
             if element.kind in (Kind.SREF, Kind.AREF):
                 inner = self.contents(element.target, (*above, cell))
-                shapes += element.copies * (inner.shapes + bool(inner.shapes))
+                shapes += element.copies * (inner.shapes + bool(inner.shapes and inner.depth))
                 corners += element.copies * inner.corners
                 depth = max(depth, inner.depth + 1)
                 layers |= inner.layers
+                on_layers.update({layer: element.copies * count for layer, count in inner.on_layers.items()})
                 continue
             if element.kind != Kind.TEXT:
                 layers.add(element.layer)
             if self._is_read(element):
                 shapes, corners = shapes + 1, corners + element.corners
-        return Contents(shapes, corners, depth, frozenset(layers))
+                # A circle of diameter d that is true to t has about 1.6 √(d / t) corners.
+                corners += 2 * math.isqrt(int(element.round_width / self._tolerance))
+                on_layers[element.layer] += 1
+        return Contents(shapes, corners, depth, frozenset(layers), on_layers)
 
     def _is_read(self, element: Element) -> bool:
         if element.kind in (Kind.SREF, Kind.AREF):
             return self._counted[element.target].shapes > 0
         return element.kind == Kind.TEXT or element.layer in self._wanted
 
-    def flattened(self, cell: str) -> Flat:
-        """Refused before any work if it would be over the limits."""
+    def flattened(self, cell: str, vias: Collection[Layer]) -> Flat:
+        """Refused before any work if it would be over the limits. `vias` are the layers of cuts."""
         import gdstk
 
         contents = self.contents(cell)
@@ -132,14 +150,14 @@ class Hierarchy:
             if count > limit:
                 raise InputError(
                     f"In {self._name}, cell {cell!r} flattens to {count:,} {what}, and the limit is {limit:,}. "
-                    "Choose the coil's own cell with cell=, or remove the fill."
+                    + self._advice(contents, vias)
                 )
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             # gdstk warns of paths with no length, which have no metal either.
             warnings.simplefilter("ignore", RuntimeWarning)
             path = Path(folder) / "cell.gds"
             path.write_bytes(self._stream(cell))
-            top = gdstk.read_gds(path).cells[0]
+            top = gdstk.read_gds(path, tolerance=self._tolerance).cells[0]
             assert isinstance(top, gdstk.Cell)
             polygons, labels = top.get_polygons(), top.get_labels()
             own = {(label.text, label.origin) for label in top.labels}
@@ -156,6 +174,17 @@ class Hierarchy:
             for t in labels
         ]
         return Flat(dict(outlines), texts, unit)
+
+    @staticmethod
+    def _advice(contents: Contents, vias: Collection[Layer]) -> str:
+        """How to get under the limits, by what most of the shapes are."""
+        ((layer, _),) = contents.on_layers.most_common(1)
+        if 2 * sum(contents.on_layers[via] for via in vias) > contents.shapes:
+            return f"Most are via cuts, as on {listed([layer])}. Merge each array into a block, or thin out the arrays."
+        return (
+            f"Layer {listed([layer])} has the most shapes. "
+            "Choose the coil's own cell with cell=, merge them, or remove the fill."
+        )
 
     def _stream(self, top: str) -> bytes:
         """A file of only what is read, with `top` first. Cells are named by number, since names may be any bytes."""

@@ -70,6 +70,7 @@ def taken_for(islands: Islands, roles: Roles, marks: Marks, grounded: set[int]) 
     references = {nets[mark.against.island] for mark in marks.ports if mark.against}
     loose = [k for k in roles.traces if nets[k] not in with_port]
     rings = [k for k in loose if without_slots(roles.traces[k]).interiors]
+    grids = [k for k in rings if len(without_slots(roles.traces[k]).interiors) > 1]
     # The pads and the straps of a ring or a sheet are part of it.
     named = {*nets[[*rings, *roles.sheets]]}
     traces = [k for k in loose if nets[k] not in named]
@@ -77,7 +78,8 @@ def taken_for(islands: Islands, roles: Roles, marks: Marks, grounded: set[int]) 
     for kind, members in (
         ("plane", roles.planes),
         ("shield", roles.shields),
-        ("ring", rings),
+        ("ring", [k for k in rings if k not in grids]),
+        ("grid", grids),
         ("trace", traces),
     ):
         for k in members:

@@ -13,6 +13,7 @@ from rfbook.errors import InputError
 from rfbook.inductor.geometry.artwork import Artwork, Unmodelled
 from rfbook.inductor.geometry.layout import MAX_EXTENT
 from rfbook.inductor.geometry.reading.cells import Flat
+from rfbook.inductor.geometry.reading.drills import plugged
 from rfbook.inductor.geometry.reading.layers import Layers, ViaKind
 from rfbook.inductor.geometry.reading.plane_geometry import point_on, polygons_in
 from rfbook.inductor.geometry.wiring import bodies
@@ -110,6 +111,9 @@ def find_islands(flat: Flat, layers: Layers, stackup: Stackup) -> Islands:
         raise InputError(
             f"metal lies {si(reach, 'm')} from the origin, which suggests a wrong database unit."
         )
+    for layer, kinds in layers.vias.items():
+        is_land = np.isin(levels, [level for kind in kinds for level in (kind.lower, kind.upper)])
+        shapes, drawn[layer] = plugged(shapes, is_land, drawn[layer])
     contacts: list[Contact] = []
     strays = []
     for layer, kinds in layers.vias.items():

@@ -32,6 +32,7 @@ from rfbook.inductor.geometry.reading.proof import prove
 from rfbook.inductor.geometry.reading.redrawing import traced
 from rfbook.inductor.geometry.reading.roles import Roles, assign_roles, choose_coil, net_sizes, without_rails
 from rfbook.inductor.geometry.reading.skeleton import Skeleton
+from rfbook.inductor.geometry.reading.staircases import without_stairs
 from rfbook.inductor.geometry.reading.vias import place_vias
 from rfbook.inductor.geometry.wiring import Port, Wiring
 
@@ -118,7 +119,7 @@ def _skeletons(islands: Islands, polygons: Mapping[int, shapely.Polygon]) -> dic
         raise InputError(
             f"it has {len(polygons):,} separate traces and pads, and the limit is {MAX_TRACES:,}."
         )
-    solid = {k: without_slots(polygon) for k, polygon in polygons.items()}
+    solid = {k: without_stairs(without_slots(polygon)) for k, polygon in polygons.items()}
     squares = {k: polygon.length**2 / (4 * polygon.area) for k, polygon in solid.items()}
     skeletons, steps = {}, 0
     for k in sorted(solid, key=squares.__getitem__, reverse=True):

@@ -15,6 +15,8 @@ from rfbook.inductor.geometry.reading.skeleton import Skeleton
 
 # A winding is refused if its model and its polygons differ in more than this share of their area.
 _MOST_MISMATCH = 0.25
+# Other metal with such a model is named, unless the difference is under this share of all traces, as a pad's is.
+_LEAST_SHOWN = 0.02
 # Missed metal is named if it is this many squares of its trace. Less is the rim of a via's pad, or a corner.
 _LEAST_NAMED = 2.0
 
@@ -48,13 +50,18 @@ def prove(network: Network, polygons: Mapping[int, shapely.Polygon], windings: C
                 landings[k].append(
                     shapely.Polygon(coordinates(via.place + along * width * SQUARE)) & polygons[k]
                 )
-    differences, unmodelled = {}, []
+    differences, unmodelled = {}, list[Unmodelled]()
+    drawn = sum(polygon.area for polygon in polygons.values())
     for k, polygon in polygons.items():
         model = shapely.union_all([redrawn(network.skeletons[k].chains()), *landings[k]])
         differences[k] = abs(polygon.area + model.area - 2 * (polygon & model).area)
         differences[k] += max(_bars_area(network.skeletons[k]) - model.area, 0)
         least = _LEAST_NAMED * mean_width(polygon) ** 2
-        if differences[k] > least and (
+        if k not in windings and differences[k] > max(_MOST_MISMATCH * polygon.area, _LEAST_SHOWN * drawn):
+            share = differences[k] / polygon.area
+            reason = f"the true shape of wide metal, whose bars are wrong in {100 * share:.0f} % of its area"
+            unmodelled += islands.left_out([k], reason)
+        elif differences[k] > least and (
             parts := [part for part in missed(polygon, model) if part.area > least]
         ):
             at = point_on(max(parts, key=lambda part: part.area))

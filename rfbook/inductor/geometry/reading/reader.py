@@ -78,7 +78,7 @@ def read_layout(
                 or " Put those numbers in the stack-up, as each metal's and via's gds."
             )
         )
-    flat, ignored = hierarchy.flattened(top), tuple(sorted(drawn - layers.wanted))
+    flat, ignored = hierarchy.flattened(top, layers.vias), tuple(sorted(drawn - layers.wanted))
     islands = None
     try:
         # Some versions of GEOS leave floating-point flags set, which NumPy then reports.

@@ -97,6 +97,7 @@ class Element(NamedTuple):
     """A shape or a text on a `layer`, or so many `copies` of the cell `target`.
 
     `stream` holds its records. Those of a reference lack the first two, since its cell will be renamed.
+    `round_width` is the width of a path with round ends, in database units. Its `corners` lack those of the ends.
     """
 
     kind: int
@@ -105,6 +106,7 @@ class Element(NamedTuple):
     corners: int = 0
     target: str = ""
     copies: int = 1
+    round_width: int = 0
 
 
 @dataclass(frozen=True)
@@ -250,14 +252,19 @@ def _stream(kinds: tuple[Kind, ...], fields: dict[int, bytes]) -> bytes:
 
 def _shape(kind: int, fields: dict[int, bytes]) -> Element:
     number, datatype = (int.from_bytes(fields[field]) for field in _FIELDS[kind][:2])
-    corners = len(fields[Kind.XY]) // _POINT_BYTES
+    corners, round_width = len(fields[Kind.XY]) // _POINT_BYTES, 0
     if kind == Kind.TEXT:
         fields[Kind.STRING] = _text(fields[Kind.STRING])[:_LONGEST_TEXT].encode() or b" "
     elif kind == Kind.PATH:
         width = abs(int.from_bytes(fields.get(Kind.WIDTH, b""), signed=True))
-        # A circle of diameter d that is true to one unit has about 1.6 √d corners.
-        corners = 2 * corners + 2 * math.isqrt(width) * (fields.get(Kind.PATHTYPE) == _ROUND_ENDS)
-    return Element(kind, record(kind) + _stream(_FIELDS[kind], fields), (number, datatype), corners)
+        corners, round_width = 2 * corners, width * (fields.get(Kind.PATHTYPE) == _ROUND_ENDS)
+    return Element(
+        kind,
+        record(kind) + _stream(_FIELDS[kind], fields),
+        (number, datatype),
+        corners,
+        round_width=round_width,
+    )
 
 
 def _reference(kind: int, fields: dict[int, bytes]) -> Element:

@@ -12,6 +12,7 @@ from rfbook.inductor.geometry.artwork import LayoutRefused, Unmodelled
 from rfbook.inductor.geometry.clashes import place
 from rfbook.inductor.geometry.reading import port_names
 from rfbook.inductor.geometry.reading.areas import (
+    is_coarse_grid,
     is_plane,
     is_plate,
     is_shield,
@@ -134,6 +135,7 @@ def assign_roles(islands: Islands, marks: Marks, other_coils: list[int]) -> Role
 
     with_port = {mark.at.island for mark in ports}.intersection(windings)
     carrying = {mark.against.island for mark in ports if mark.against and mark.conducts}
+    tied = {*nets[needed], *nets[[site.island for site in marks.grounds]]}
     for k in np.flatnonzero(~(elsewhere | is_fill | is_far)).tolist():
         shape = shapes[k]
         is_large = diagonal(shape) > _LEAST_PLANE * size
@@ -145,6 +147,8 @@ def assign_roles(islands: Islands, marks: Marks, other_coils: list[int]) -> Role
             roles.shields.append(k)
             if (ring := ring_of_shield(shape)) is not None:
                 roles.traces[k] = ring
+        elif nets[k] not in tied and is_coarse_grid(shape):
+            roles.traces[k] = shape
         elif is_large and is_plane(shape) and (k not in windings or shape.area > coil.envelope.area / 2):
             roles.planes.append(k)
         else:
