@@ -109,11 +109,11 @@ def _dictionary(low: float, high: float) -> Real:
 def _least_loss(y: Complex, conducting: Real) -> Real:
     """For each eigenvector of the conductance, the share of |Y| below which its size is of no interest.
 
-    A coil's own Q may be some hundreds. That of its capacitance to ground has no effect beyond about fifty, and
+    A coil's own Q may be some hundreds. That of its capacitance to ground has no effect beyond about 200, and
     chasing it would cost accuracy in the first.
     """
     vectors = np.linalg.eigh((y.real + y.real.swapaxes(1, 2)) / 2)[1]
-    return 1e-3 + 2e-2 * np.linalg.norm(vectors - conducting @ vectors, axis=1) ** 2
+    return 1e-3 + 5e-3 * np.linalg.norm(vectors - conducting @ vectors, axis=1) ** 2
 
 
 def _inverse_root(matrices: Real, whole: Complex, floor: float | Real) -> Real:
