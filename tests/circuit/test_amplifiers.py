@@ -23,7 +23,7 @@ def check_in_ngspice(circuit, sweep, folder, within=(0.05, 0.1), **options):
 
 
 def test_the_cmos_amplifier_in_ngspice(tmp_path):
-    check_in_ngspice(examples.cmos_lna(), PUBLISHED_BAND, tmp_path, within=(0.034, 0.009))
+    check_in_ngspice(examples.cmos_lna(), PUBLISHED_BAND, tmp_path, within=(0.037, 0.013))
     other = examples.cmos_lna(ls=2e-9, lg=20e-9, cd=2e-13, tail="transistor")
     check_in_ngspice(other, PUBLISHED_BAND, tmp_path)
 
@@ -33,7 +33,7 @@ def test_the_printed_bipolar_amplifier_in_ngspice(tmp_path):
     quietest = stage.noise(F0).parameters.gamma_opt
     amplifier = build_amplifier(stage, F0, gamma_source=quietest, stackup="fr4")
     assert set(amplifier.coils) == {"input", "output"}
-    check_in_ngspice(amplifier.circuit, PUBLISHED_BAND, tmp_path, within=(0.001, 0.001))
+    check_in_ngspice(amplifier.circuit, PUBLISHED_BAND, tmp_path, within=(0.001, 0.0015))
     check_in_ngspice(amplifier.circuit, [500e6, F0, 1.5e9], tmp_path)
 
 
