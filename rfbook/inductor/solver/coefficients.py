@@ -139,13 +139,17 @@ class Coefficients:
             join = left.swapaxes(1, 2)[:, None, None] @ between @ right[:, None]
             values = block.means.reshape(pairs, -1) @ join.reshape(-1, one.unknowns * other.unknowns)
             return values.reshape(pairs, one.unknowns, other.unknowns)
-        shallow = block.means.shape[-1]
-        every = block.means.reshape(-1, shallow) @ between[:shallow].reshape(shallow, -1)
-        every = every.reshape(*block.means.shape[:3], *between.shape[1:])
-        values = every[:, one.columns[:, None], other.columns, own[:, None], others]
-        if (shape := self.shapes[a]) is not None:
-            values = shape.T @ values
-        return values if (shape := self.shapes[b]) is None else values @ shape
+        # (level, column, depth, unknown): what the means to each column of the other group bring to its unknowns.
+        shallow, (shape, other_shape) = block.means.shape[-1], (self.shapes[a], self.shapes[b])
+        charges = np.eye(len(others)) if other_shape is None else other_shape
+        in_column = np.arange(block.means.shape[2])[:, None, None] == other.columns
+        join = between[:shallow, :, others].swapaxes(0, 1)[:, None] * in_column
+        join = (join.reshape(-1, len(others)) @ charges).reshape(len(join), -1, other.unknowns)
+        # (panel, pair, unknown)
+        values = np.empty((len(own), pairs, other.unknowns))
+        for panel, (column, level) in enumerate(zip(one.columns.tolist(), own.tolist(), strict=True)):
+            np.matmul(block.means[:, column].reshape(pairs, -1), join[level], out=values[panel])
+        return (values if shape is None else np.tensordot(shape, values, axes=(0, 0))).swapaxes(0, 1)
 
 
 def _means(panels: Panels, pairs: Pairs) -> Iterator[tuple[int, Pairs, Real]]:
