@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.charge_shapes import mean_log
@@ -98,33 +99,51 @@ class Coefficients:
 
     def matrix(self, weights: Real) -> Real:
         """4π ε0 P, without the covers' elastance, for real (depth, level, level) weights."""
-        size = self.panels.counts.sum()
-        total = np.zeros((size, size))
-        for block in self._blocks:
-            values = self._joined(block, weights)
-            np.add.at(
-                total.ravel(), self._places(block.first, block.second, values.shape).ravel(), values.ravel()
-            )
-        return total + total.T
+        half = self._half(weights)
+        return half + half.T
+
+    def projected(self, weights: Real, basis: Real) -> Real:
+        """Bᵀ M B, where M is the `matrix` of these weights."""
+        half = basis.T @ (self._half(weights) @ basis)
+        return half + half.T
 
     def add_covers(self, matrix: Real, part: Callable[[np.ndarray], Real]) -> Real:
         """Add the real or the imaginary `part` of the covers' elastance to a matrix, and return that."""
+        for groups, values in self._covers(part):
+            self._add(matrix, groups, groups, values)
+        return matrix
+
+    def projected_covers(self, part: Callable[[np.ndarray], Real], basis: Real) -> Real:
+        """Bᵀ Z B, where Z is what `add_covers` adds."""
+        product = np.zeros_like(basis)
+        for groups, values in self._covers(part):
+            rows = self._starts[groups, None] + np.arange(values.shape[1])
+            product[rows] += values @ basis[rows]
+        return basis.T @ product
+
+    def _covers(self, part: Callable[[np.ndarray], Real]) -> Iterator[tuple[Index, Real]]:
+        """Groups, and the (group, unknown, unknown) elastance of each."""
         p, r = self.panels, self.panels.ribbons
         length, taper = (np.bincount(p.group, values) for values in (r.length, r.tail - r.head))
         for groups, elastance in p.covered:
             kind = p.kind[groups[0]]
             roots = np.sqrt(length[groups, None] + taper[groups, None] * p.centres[p.kinds[kind].columns])
             values = 4 * np.pi * part(elastance) / (roots[:, :, None] * roots[:, None])
-            if (shape := self.shapes[kind]) is not None:
-                values = shape.T @ values @ shape
-            matrix.ravel()[self._places(groups, groups, values.shape)] += values
-        return matrix
+            shape = self.shapes[kind]
+            yield groups, values if shape is None else shape.T @ values @ shape
 
-    def _places(self, first: Index, second: Index, shape: tuple[int, ...]) -> Index:
-        """Where the blocks between pairs of groups lie in the flattened matrix."""
+    def _half(self, weights: Real) -> Real:
+        """What gives the `matrix` when it is added to its transpose."""
         size = self.panels.counts.sum()
-        corners = self._starts[first] * size + self._starts[second]
-        return corners[:, None, None] + (np.arange(shape[1])[:, None] * size + np.arange(shape[2]))
+        half = np.zeros((size, size))
+        for block in self._blocks:
+            self._add(half, block.first, block.second, self._joined(block, weights))
+        return half
+
+    def _add(self, matrix: Real, first: Index, second: Index, values: Real) -> None:
+        """Add (pair, unknown, unknown) blocks between pairs of groups, of which no two are the same."""
+        windows = sliding_window_view(matrix, values.shape[1:], writeable=True)
+        windows[self._starts[first], self._starts[second]] += values
 
     def _joined(self, block: _Block, weights: Real) -> Real:
         """(pair, unknown, unknown)."""
@@ -136,7 +155,7 @@ class Coefficients:
         if block.lines != _COLUMNS:
             # (line, line, depth, unknown, unknown)
             left, right = self._moments[block.lines, a], self._moments[block.lines, b]
-            join = left.swapaxes(1, 2)[:, None, None] @ between @ right[:, None]
+            join = left.swapaxes(1, 2)[:, None, None] @ (between @ right[:, None])
             values = block.means.reshape(pairs, -1) @ join.reshape(-1, one.unknowns * other.unknowns)
             return values.reshape(pairs, one.unknowns, other.unknowns)
         # (level, column, depth, unknown): what the means to each column of the other group bring to its unknowns.

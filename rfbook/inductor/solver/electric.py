@@ -89,13 +89,14 @@ def _at_one_frequency(coefficients: Coefficients, weights: Complex, totals: Real
     real = coefficients.add_covers(coefficients.matrix(weights.real), np.real)
     if not weights.imag.any() and not any(z.imag.any() for _, z in coefficients.panels.covered):
         return totals.T @ _charges(real, totals) + 0j
-    imaginary = coefficients.add_covers(coefficients.matrix(weights.imag), np.imag)
     if fast and abs(weights.imag).max() < _SMALL_LOSS * abs(weights.real).max():
         charges = _charges(real, totals)
-        lossless, loss = totals.T @ charges, charges.T @ (imaginary @ charges)
+        lossless = totals.T @ charges
+        loss = coefficients.projected(weights.imag, charges) + coefficients.projected_covers(np.imag, charges)
         # There may be more nodes than groups, and then the matrices are singular.
         ridge = _DEPENDENT * np.diag(lossless.diagonal())
         return lossless @ np.linalg.solve(lossless + ridge + 1j * loss, lossless)
+    imaginary = coefficients.add_covers(coefficients.matrix(weights.imag), np.imag)
     return totals.T @ np.linalg.solve(real + 1j * imaginary, totals)
 
 
@@ -111,16 +112,18 @@ def _across_the_band(
     patterns, mixes = _patterns(weights, coefficients.panels.depths)
     reduced = np.empty((len(patterns), basis.shape[1], basis.shape[1]))
     for k, pattern in enumerate(patterns):
-        reduced[k] = basis.T @ (coefficients.matrix(pattern) @ basis)
+        reduced[k] = coefficients.projected(pattern, basis)
         tick((k + 1) / len(patterns))
     covers = np.zeros(reduced.shape[1:], dtype=complex)
     for unit, part in ((1, np.real), (1j, np.imag)):
         if any(part(z).any() for _, z in coefficients.panels.covered):
-            covers += unit * (basis.T @ (coefficients.add_covers(np.zeros((len(basis),) * 2), part) @ basis))
+            covers += unit * coefficients.projected_covers(part, basis)
     drive, between = basis.T @ totals, []
     for mix in mixes:
-        matrix = np.tensordot(mix.real, reduced, axes=1) + 1j * np.tensordot(mix.imag, reduced, axes=1)
-        between.append(drive.T @ np.linalg.solve(matrix + covers, drive))
+        # Real and imaginary parts lie side by side in a complex array, so one real product gives both.
+        parts = reduced.reshape(len(reduced), -1).T @ np.column_stack([mix.real, mix.imag])
+        charges = np.linalg.solve(parts.view(complex).reshape(covers.shape) + covers, drive)
+        between.append((drive.T @ charges.view(float)).view(complex))
     return np.array(between)
 
 
