@@ -19,7 +19,9 @@ def past_resonance(layout: Layout, stackup: Stackup, at_least: float = 0.0) -> f
     """A round frequency a little above the coil's self-resonance, which is sought up to `at_least` or more."""
     # No coil resonates much later than the line that it is made of, a half wavelength long in air.
     top = max(LIGHT / (1.7 * layout.length), at_least)
-    rough = solve(layout, stackup, np.geomspace(top / 100, top, 60), Mesh("graded", across=3, along=1))
+    rough = solve(
+        layout, stackup, np.geomspace(top / 100, top, 60), Mesh("graded", across=3, along=1, tolerance=0.05)
+    )
     end = top if math.isnan(rough.srf) else _MARGIN * rough.srf
     return float(f"{end:.2g}")
 
