@@ -60,6 +60,8 @@ def test_the_fewest_turns_that_fall_short_are_widened():
     below, above = (analyze(coil, "ltcc", 1e8).inductance[0] for coil in tightest)
     assert below < 10e-9 < above
     assert design.turns == 3
+    stages = [step.stage for step in design.history]
+    assert list(dict.fromkeys(stages)) == ["turns", "bracket", "bisect", "secant", "check"]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +110,17 @@ def test_part_of_a_turn_fills_a_tight_area(target):
     assert design.turns % 1
     assert design.side <= 1.25e-3
     assert fresh(design) == pytest.approx(target, rel=0.005)
+
+
+@pytest.mark.parametrize(("target", "turns"), [(1.3e-9, 2), (1.6e-9, 3)])
+def test_a_value_between_whole_turns_is_offered_the_nearer_coil(target, turns):
+    wish = {"frequency": 2.4e9, "stackup": "sg13g2", "shape": "symmetric", "sides": 8, "width": 20e-6}
+    with pytest.raises(NotRealizable, match="gap between turns") as caught:
+        synthesize(target, area=0.063e-6, **wish)
+    assert caught.value.reason == "gap"
+    assert caught.value.nearest.turns == turns
+    assert (caught.value.nearest.inductance > target) == (turns == 3)
+    assert caught.value.nearest.side**2 <= 0.063e-6
 
 
 def test_a_stackup_without_rules_or_a_second_metal():

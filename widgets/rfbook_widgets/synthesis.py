@@ -9,7 +9,7 @@ from rfbook import Analysis, Design, InputError, NotRealizable, Table
 from rfbook.errors import warn
 from rfbook.inductor.synthesis.coil import SHAPES
 from rfbook.plots import layouts
-from rfbook.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from rfbook.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
 from rfbook.units import Quantity, positive, si
 from rfbook_widgets.parts import controls
 from rfbook_widgets.parts.download import download_controls
@@ -25,7 +25,14 @@ from rfbook_widgets.views.plot import Plot, Point, Rule, Series
 # With no largest side, the search for the best Q gets this many times the compact coil's.
 _ROOM = 3
 _GOALS = [("compact", "compact"), ("best Q (slow)", "quality"), ("tapered (slower)", "tapered")]
-_STAGES = {"turns": BLUE, "bracket": PURPLE, "bisect": ORANGE, "optimise": GREY, "check": GREEN}
+_STAGES = {
+    "turns": BLUE,
+    "bracket": PURPLE,
+    "bisect": ORANGE,
+    "secant": SKY,
+    "optimise": GREY,
+    "check": GREEN,
+}
 
 
 class SynthesisPanel(PreviewPanel[Design | NotRealizable]):

@@ -13,6 +13,7 @@ from rfbook.inductor.analysis import solve, warn_unless_quasi_static
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.synthesis.coil import Coil, Family, make_family
 from rfbook.inductor.synthesis.compact import (
+    DIAMETER_POWER,
     MAX_BARS,
     Search,
     checked_frequency,
@@ -37,6 +38,8 @@ _MESH = Mesh("graded", across=7, through=3, along=1, tolerance=0.2)
 _MOST_KNOTS = 5
 # A start has its width halved at most so often.
 _MOST_NARROWINGS = 5
+# A coil whose merit on that mesh is this share below another's, on both meshes, is not solved on the default one.
+_HOPELESS = 0.05
 
 
 class _Optimiser:
@@ -192,8 +195,7 @@ class _Optimiser:
                 self.history.append(Step("check", turns, hole, value))
                 if math.isfinite(value) and abs(value / (self.target or value) - 1) <= 0.9 * tolerance:
                     return design_of(coil, self.search.full(coil), self.history)
-                # L goes roughly as the mean diameter to the power 1.6.
-                ratio = 0.9 if math.isinf(value) else ((self.target or value) / value) ** (1 / 1.6)
+                ratio = 0.9 if math.isinf(value) else ((self.target or value) / value) ** (1 / DIAMETER_POWER)
                 wanted = hole + (ratio - 1) * (hole + sum(widths) + turns * spacing)
                 if (hole := min(max(family.snapped(wanted), smallest), largest)) == coil.inner_diameter:
                     break
@@ -234,7 +236,7 @@ def optimize_inductor(
     compact = attempt(
         optimiser.search.run, target or usable_inductance(optimiser.search.full(smallest)), allowed, True
     )
-    if isinstance(compact, NotRealizable) and compact.reason in ("too small", "too large"):
+    if isinstance(compact, NotRealizable) and compact.reason in ("too small", "too large", "gap"):
         raise compact
     designs: list[Design | None] = [compact if isinstance(compact, Design) else None]
     if isinstance(compact, Design) and target:
@@ -242,13 +244,16 @@ def optimize_inductor(
         optimiser.family = replace(family, max_side=min(family.max_side, 15 * compact.side))
     found = optimiser.uniform()
     ranked = sorted(found, key=lambda turns: -found[turns][0])
-    designs += [optimiser.finished(turns, found[turns][1], allowed) for turns in ranked[:2]]
+    candidates = [(turns, *found[turns]) for turns in ranked[:2]]
     for turns in ranked[:2] if taper else []:
         hole, gap, wide = found[turns][1]
-        merit, x = optimiser.polish(
-            turns, np.array([hole, gap, *wide + np.linspace(-0.2, 0.15, min(turns, _MOST_KNOTS))])
-        )
-        designs.append(optimiser.finished(turns, x, allowed) if math.isfinite(merit) else None)
+        start = np.array([hole, gap, *wide + np.linspace(-0.2, 0.15, min(turns, _MOST_KNOTS))])
+        candidates.append((turns, *optimiser.polish(turns, start)))
+    to_beat = -math.inf
+    for turns, merit, x in sorted(candidates, key=lambda candidate: -candidate[1]):
+        if merit + _HOPELESS > to_beat and (design := optimiser.finished(turns, x, allowed)):
+            designs.append(design)
+            to_beat = max(to_beat, min(merit, math.log(getattr(design, OBJECTIVES[objective]))))
     if not any(designs):
         raise compact if isinstance(compact, NotRealizable) else NotRealizable("The search found no coil.")
     best = max(filter(None, designs), key=lambda design: getattr(design, OBJECTIVES[objective]))

@@ -1,7 +1,7 @@
 """The coils that a technology's rules allow."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rfbook.errors import InputError, unknown, warn
@@ -37,8 +37,15 @@ class Family:
     spacing: float
     max_width: float
     max_side: float
+    _drawn: dict[Coil, Layout] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def layout(self, coil: Coil) -> Layout:
+        """A search asks for one coil several times: to see that it can be drawn, to size it, and to solve it."""
+        if coil not in self._drawn:
+            self._drawn[coil] = self._draw(coil)
+        return self._drawn[coil]
+
+    def _draw(self, coil: Coil) -> Layout:
         sizes = {"width": coil.widths, "spacing": coil.spacing, "inner_diameter": coil.inner_diameter}
         if self.shape == "symmetric":
             drawn = shapes.symmetric(turns=round(coil.turns), sides=self.sides, metal=self.metal, **sizes)  # type: ignore[arg-type]

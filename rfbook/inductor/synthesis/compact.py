@@ -1,5 +1,6 @@
 """The thesis's synthesis of a compact inductor: add turns, then bisect the hole (section 5.4)."""
 
+import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Callable
@@ -28,9 +29,14 @@ from rfbook.units import RADIO_BAND, Quantity, plausible, positive, si
 MAX_BARS = 200
 # It takes more only if the area leaves no other way, and stops here, a little below the solver's own limit.
 _MOST_BARS = 1000
-_QUICK_MESH = Mesh("graded", across=3, along=1, tolerance=0.1)
-# L on that mesh is within this share of L on the default one.
+# The nearer the quick model is, the more often the first check agrees. Where capacitance takes most of the time,
+# more cells cost little.
+_QUICK_MESH = Mesh("graded", across=5, along=1, tolerance=0.1)
+_QUICK_MESH_WITH_CHARGE = Mesh("graded", across=7, through=5, along=1, tolerance=0.1)
+# L on those meshes is within this share of L on the default one.
 _QUICK_ERROR = 0.05
+# L goes roughly as the mean diameter to this power.
+DIAMETER_POWER = 1.6
 
 Measure = Callable[[Coil, str], float]
 
@@ -49,9 +55,8 @@ class Search:
         if coil not in self._quick:
             length = 4 * coil.turns * (coil.inner_diameter + sum(coil.widths) + coil.turns * coil.spacing)
             long = length * self.frequency > LIGHT / 80
-            self._quick[coil] = usable_inductance(
-                solved(self.family, coil, self.frequency, _QUICK_MESH, long)
-            )
+            mesh = _QUICK_MESH_WITH_CHARGE if long else _QUICK_MESH
+            self._quick[coil] = usable_inductance(solved(self.family, coil, self.frequency, mesh, long))
         return self._quick[coil]
 
     def magnetic(self, coil: Coil) -> float:
@@ -88,14 +93,23 @@ class Search:
     def bisect(
         self, measure: Measure, low: Coil, value: float, target: float, tolerance: float
     ) -> tuple[Coil, str]:
-        """Widen the hole of a coil that has the inductance `value` until it brackets the target, and bisect."""
+        """Widen the hole of a coil that has the inductance `value` until it brackets the target, and bisect.
+
+        A root of L is nearly straight in the hole, so after one halving the cuts follow its secant. Every third
+        cut is a halving again, which bounds the work where it is not straight.
+        """
         snapped, limit = self.family.snapped, self._largest_hole(low)
         high, above, stride = None, math.inf, snapped(2 * (low.widths[0] + low.spacing), math.ceil)
+        cuts, grid = itertools.cycle(("bisect", "secant", "secant")), self.family.stackup.grid
         while value < target * (1 - tolerance):
             if high is None:
                 hole, stride, stage = snapped(min(low.inner_diameter + stride, limit)), 2 * stride, "bracket"
-            else:
+            elif math.isinf(above) or (stage := next(cuts)) == "bisect":
                 hole, stage = snapped((low.inner_diameter + high) / 2), "bisect"
+            else:
+                short, wanted, over = (henries ** (1 / DIAMETER_POWER) for henries in (value, target, above))
+                hole = low.inner_diameter + (high - low.inner_diameter) * (wanted - short) / (over - short)
+                hole = snapped(min(max(hole, low.inner_diameter + grid), high - grid))
             at_edge = high is not None and math.isinf(above) and high - low.inner_diameter < 0.004 * high
             if at_edge or hole <= low.inner_diameter or hole == high:
                 return low, "too large" if high is None else "self-resonance" if math.isinf(above) else "grid"
@@ -119,6 +133,10 @@ class Search:
                 if not still or (still == reason and self.quick(finer) > self.quick(coil)):
                     coil, reason = finer, still
         design = design_of(coil, self.full(coil), history)
+        if reason == "too large" and (beyond := self._beyond_the_gap(design, target, accept_falling_q)):
+            if beyond.inductance > target * (1 + 0.9 * tolerance):
+                raise self._gap_refusal(target, design, beyond)
+            return beyond
         if reason in ("", "too large") and math.isinf(usable_inductance(design.analysis)):
             reason = "self-resonance"
         if not reason and not (accept_falling_q or design.q_is_rising):
@@ -126,6 +144,27 @@ class Search:
         if reason:
             raise self._refusal(target, reason, design, accept_falling_q)
         return design
+
+    def _beyond_the_gap(self, short: Design, target: float, accept_falling_q: bool) -> Design | None:
+        """The tightest coil of one more turn, if the search passed it over as too much, and it is usable."""
+        turns = math.floor(short.turns) + 1
+        if not any(step.turns == turns and step.inductance > target for step in short.history):
+            return None
+        coil = self.tightest(turns)
+        value = usable_inductance(analysis := self.full(coil))
+        if not target <= value < math.inf or not (accept_falling_q or q_rises(analysis)):
+            return None
+        return design_of(coil, analysis, [*short.history, Step("check", turns, coil.inner_diameter, value)])
+
+    def _gap_refusal(self, target: float, short: Design, beyond: Design) -> NotRealizable:
+        nearest = min(short, beyond, key=lambda design: abs(design.inductance - target))
+        return NotRealizable(
+            f"{si(target, 'H')} at {si(self.frequency, 'Hz')} falls in a gap between turns: with {short.turns:g} "
+            f"the area holds at most {si(short.inductance, 'H', 3)}, and with {beyond.turns:g} the smallest coil "
+            f"has {si(beyond.inductance, 'H', 3)}. Allow a larger area or tolerance. {_offer(nearest)}",
+            "gap",
+            nearest,
+        )
 
     def _fits(self, turns: float) -> bool:
         coil = self.tightest(turns)
@@ -238,8 +277,12 @@ class Search:
                     f"{wanted} {cause} Even the smallest coil is past its peak there.", reason
                 )
             nearest = design_of(coil, self.full(coil), found.history)
-        offer = f"{si(nearest.inductance, 'H', 3)}, with a side of {si(nearest.side, 'm', 3)}"
-        return NotRealizable(f"{wanted} {cause} The nearest that can be had is {offer}.", reason, nearest)
+        return NotRealizable(f"{wanted} {cause} {_offer(nearest)}", reason, nearest)
+
+
+def _offer(nearest: Design) -> str:
+    value, side = si(nearest.inductance, "H", 3), si(nearest.side, "m", 3)
+    return f"The nearest that can be had is {value}, with a side of {side}."
 
 
 def checked_target(inductance: Any) -> float:

@@ -23,7 +23,10 @@ _BELOW = np.array([0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.98, 1])
 
 @dataclass(frozen=True)
 class Step:
-    """One coil that a search tried. `inductance` is infinite if it was too near self-resonance."""
+    """One coil that a search tried. `inductance` is infinite if it was too near self-resonance.
+
+    `stage` is ``"turns"``, ``"bracket"``, ``"bisect"``, ``"secant"``, ``"optimise"`` or ``"check"``.
+    """
 
     stage: str
     turns: float
@@ -103,8 +106,8 @@ class NotRealizable(InputError):
     Attributes
     ----------
     reason
-        ``"too small"``, ``"too large"``, ``"self-resonance"``, ``"falling Q"``, ``"grid"``, or in a library
-        ``"failed"``.
+        ``"too small"``, ``"too large"``, ``"self-resonance"``, ``"falling Q"``, ``"grid"``, ``"gap"``
+        (between whole turns, in the given area), or in a library ``"failed"``.
     nearest
         The closest `Design` that can be had, if there is one.
     """
