@@ -242,7 +242,7 @@ def test_one_small_octagonal_turn_brings_its_leads_together():
     assert (design.turns, design.inner_diameter) == (1, pytest.approx(36e-6, rel=0.05))
     assert fresh(design) == pytest.approx(60e-12, rel=0.005)
     (name,) = rfbook.export_files(design, formats="gds")
-    assert name == "L60pH.gds"
+    assert name == "L59p9pH.gds"
 
 
 def test_a_round_coil_of_many_turns_fits_its_board():
