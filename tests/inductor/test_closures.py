@@ -38,6 +38,12 @@ def test_round_turns_are_coaxial_circles(radii, width, most):
     assert polygon_rings.solved(*rings, 32, SWEEP[-1:], corners=False).real < 0.96 * true[-1].real
 
 
+def test_a_tight_ring_of_copper_many_skin_depths_thick():
+    ring, frequency = ((1000,), 400, 35, 5.8e7), np.array([6e8])
+    true = polygon_rings.round_impedance(*ring, frequency, finest=1.0)
+    assert max(worst(polygon_rings.solved(*ring, 24, frequency), true)) < 0.01
+
+
 @pytest.mark.parametrize("ground", [4, 40])
 def test_round_turns_over_a_ground(ground):
     rings = (60, 73), 10, 2, ALUMINIUM

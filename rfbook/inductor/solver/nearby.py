@@ -26,6 +26,9 @@ _FINE_LINES = 16
 # negative inductance. So a layout with a piece of under so many squares has those lines too, and a pair of
 # slivers has still more.
 _STUBBY, _SLIVER, _SLIVER_LINES = 0.28, 0.12, 32
+# The deeper the skin effect, the finer the shapes, and the longer a piece must be to do without those lines: a
+# square for every so many edge cells in its width. Up to there, few lines cost under 0.3 % of R.
+_EDGE_CELLS_PER_SQUARE = 100
 # Lines are blurred by this share of the product of the widths, so that those which touch in thin metal have
 # a finite integral. It is about the square of the mean distance of a fifth of a strip from itself.
 _BLUR = 1e-3
@@ -100,8 +103,10 @@ def _close_lines(near: Neighbours, shapes: Shapes) -> Index:
     """How many lines each pair needs if it is close."""
     r, i, j = near.pairs.ribbons, near.pairs.i, near.pairs.j
     squares = r.length / r.width
+    edge_cells = max(section.width / (section.y[1] - section.y[0]) for section in shapes.sections)
     # The errors at the ends of pieces that follow each other cancel only if they have the same lines.
-    fine = shapes.shaded[near.first] | shapes.shaded[near.second] | (squares.min() < _STUBBY)
+    is_stubby = squares.min() < max(_STUBBY, edge_cells / _EDGE_CELLS_PER_SQUARE)
+    fine = shapes.shaded[near.first] | shapes.shaded[near.second] | is_stubby
     counts = np.where(fine, _FINE_LINES, _CLOSE_LINES)
     return np.where(np.maximum(squares[i], squares[j]) < _SLIVER, _SLIVER_LINES, counts)
 
