@@ -92,13 +92,19 @@ def test_a_plain_spiral_gives_its_centre_line_along_the_current():
     assert (layout.port_names, layout.unmodelled, layout.ignored_layers) == (("P1", "P2"), (), ())
 
 
-@pytest.mark.parametrize(
-    "style", [{"ends": "round"}, {"ends": "extended"}, {"joins": "round"}, {"joins": "bevel"}], ids=str
-)
+@pytest.mark.parametrize("style", [{"ends": "round"}, {"ends": "extended"}, {"joins": "round"}], ids=str)
 def test_ends_and_joins_of_any_style_give_the_same_corners(style):
     layout = read(*coil(simple_path="ends" in style, **style), *labels())
     assert layout.paths[0].points[1:] == pytest.approx(places(SPIRAL[1:]), abs=0.1 * UM)
     assert figure_errors(typed_coil(), layout, STACK).max() < 0.01
+
+
+def test_a_bevel_is_the_short_step_that_draws_it():
+    (path,) = read(*coil(simple_path=False, joins="bevel"), *labels()).paths[:1]
+    corners, cut = np.array(places(SPIRAL)), path.widths[0] * (1 - np.sqrt(0.5)) * np.sqrt(0.5)
+    along = np.diff(corners) / abs(np.diff(corners))
+    steps = np.column_stack([corners[1:-1] - cut * along[:-1], corners[1:-1] + cut * along[1:]])
+    assert path.points[1:-1] == pytest.approx(steps.ravel().tolist(), abs=0.1 * UM)
 
 
 @pytest.mark.parametrize(("unit", "precision"), [(1e-6, 5e-9), (1e-3, 1e-10), (1e-9, 1e-9)])

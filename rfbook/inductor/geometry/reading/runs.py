@@ -30,7 +30,8 @@ LONGEST_BEND = 2.0
 _SHORTEST_ARC, _CURVE_TOLERANCE = 0.7, 0.003
 # A step that is shorter than this is none.
 _LEAST_STEP = 0.01
-# In radians. A bend of more than this with one edge across its outside is a sharp corner with a chamfer.
+# In radians. A bend of more than this with one edge across its outside is a sharp corner with a chamfer,
+# if a step along that edge would stick out of the inner corner.
 _CHAMFERED = 1.4
 
 
@@ -154,27 +155,33 @@ def short_step(
     half a width inside their one edge, or their two parallel edges, that belong to neither run. A tiny edge is
     passed over, since it has no sure direction.
     """
-    middles = []
+    edges = []
     for rim, forward in zip(rims, (1, -1), strict=True):
         for start, end in itertools.pairwise(rim.tolist()):
             if abs(end - start) < _FITS * width / 2:
                 continue
             edge = (end - start) / abs(end - start)
             if min(abs((edge / each.along).imag) for each in (run, onward)) > _PARALLEL:
-                middles.append(((start + end) / 2 + 0.5j * width * edge, forward * edge))
-    if not 0 < len(middles) <= 2:
+                edges.append((abs(end - start), (start + end) / 2, edge, forward))
+    if not 0 < len(edges) <= 2:
         return None
-    (origin, along), (other, beside) = middles[0], middles[-1]
-    if len(middles) == 2:
-        is_step = abs(beside - along) < _PARALLEL and abs(((other - origin) / along).imag) < _FITS * width
-    else:
-        is_step = abs(np.angle(onward.along / run.along)) < _CHAMFERED
+    # The longer edge has the surer direction.
+    (_, middle, edge, forward), *others = sorted(edges, key=lambda each: -each[0])
+    origin, along = middle + 0.5j * width * edge, forward * edge
     start, end = (crossing(each.start, each.along, origin, along) for each in (run, onward))
-    if not is_step or start is None or end is None or abs(end - start) < _LEAST_STEP * width:
+    if start is None or end is None or abs(end - start) < _LEAST_STEP * width:
         return None
+    if others:
+        length, opposite, back, _ = others[0]
+        is_parallel = abs(back + edge) < max(_PARALLEL, _SAME_WIDTH * width / length)
+        is_step = is_parallel and abs(((opposite - middle) / edge).imag - width) < _FITS * width
+    else:
+        # A step has no inner edge if its two mitres take up its whole length.
+        mitres = abs(np.tan(np.angle([along / run.along, onward.along / along]) / 2)).sum() * width / 2
+        is_step = abs(np.angle(onward.along / run.along)) < _CHAMFERED or abs(end - start) < mitres
     is_onward = ((end - start) / along).real > 0
     is_near = max(abs(start - run.end), abs(end - onward.start)) < LONGEST_BEND * width
-    return (start, end) if is_onward and is_near else None
+    return (start, end) if is_step and is_onward and is_near else None
 
 
 def _along_curve(sections: Sections, start: int, stop: int) -> list[Run]:
