@@ -14,6 +14,7 @@ from rfbook.inductor.geometry.paths import Cuts
 from rfbook.inductor.geometry.sheets import Sheet, merged
 from rfbook.inductor.geometry.wiring import Spot
 from rfbook.inductor.solver.ribbons import Ribbons
+from rfbook.inductor.solver.slivers import absorbed
 from rfbook.inductor.technology.stackup import Stackup
 
 # In place of a joint or a bar: the ground reference, or no neighbour.
@@ -160,23 +161,30 @@ def to_bars(layout: Layout, stackup: Stackup) -> Bars:
     flat = ends[~is_via]
     start, run, square = point[flat[:, 0]], point[flat[:, 1]] - point[flat[:, 0]], np.zeros(len(flat))
     ribbons = Ribbons(start, run / abs(run), abs(run), width[~is_via], square, square)
-    onward, bends, outline = _meet(ribbons, joint[flat], vias)
     references = [NONE if port.against is None else joint[index(port.against)] for port in wiring.ports]
+    ports, grounds = (
+        joint[[index(port.at) for port in wiring.ports]],
+        joint[[index(spot) for spot in wiring.grounds]],
+    )
+    kept, ribbons, joints = absorbed(
+        ribbons, joint[flat], {*vias.joints.ravel(), *ports, *references, *grounds}
+    )
+    onward, bends, outline = _meet(ribbons, joints, vias)
     return Bars(
         layout=layout,
         stackup=stackup,
         ribbons=ribbons,
         outline=outline,
-        metal=metal[flat[:, 0]],
-        conductor=np.array(wiring.conductors(len(paths)))[owner[~is_via]],
-        joints=joint[flat],
+        metal=metal[flat[kept, 0]],
+        conductor=np.array(wiring.conductors(len(paths)))[owner[~is_via][kept]],
+        joints=joints,
         onward=onward,
         bends=bends,
         vias=vias,
-        ports=joint[[index(port.at) for port in wiring.ports]],
+        ports=ports,
         references=np.array(references, dtype=int),
         windings=len(wiring.pairs),
-        grounds=joint[[index(spot) for spot in wiring.grounds]],
+        grounds=grounds,
         sheets=merged(layout._sheets),
     )
 
