@@ -270,3 +270,11 @@ def test_a_ladder_under_the_coil_is_its_bars():
     assert solved(layout, 3e9).resistance == pytest.approx(
         solved(typed_coil() + typed, 3e9).resistance, rel=0.01
     )
+
+
+def test_a_neck_adds_its_squares():
+    whole = read(path(LOOP, 10), *labels(LOOP[0], LOOP[-1]))
+    necked = read(*cut_out(path(LOOP, 10), box(-0.5, 95.2, 0.5, 106), TOP), *labels(LOOP[0], LOOP[-1]))
+    added = solved(necked, 1e3).resistance[0] - solved(whole, 1e3).resistance[0]
+    # Five squares in the neck, and (4 / π) ln(2 w / π n) = 4.4 where the current spreads to the width w from n.
+    assert added / STACK.metal("TopMetal2").sheet_resistance == pytest.approx(9.4, rel=0.15)

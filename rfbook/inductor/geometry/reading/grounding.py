@@ -74,6 +74,7 @@ def taken_for(islands: Islands, roles: Roles, marks: Marks, grounded: set[int]) 
     # The pads and the straps of a ring or a sheet are part of it.
     named = {*nets[[*rings, *roles.sheets]]}
     traces = [k for k in loose if nets[k] not in named]
+    ground_levels = {islands.levels[k] for k in roles.planes if nets[k] in grounded}
     groups = defaultdict(list)
     for kind, members in (
         ("plane", roles.planes),
@@ -85,6 +86,8 @@ def taken_for(islands: Islands, roles: Roles, marks: Marks, grounded: set[int]) 
         for k in members:
             if nets[k] in references or (kind == "plane" and nets[k] in grounded):
                 groups[kind, "the ports' ground, which carries their return current"].append(k)
+            elif kind == "plane" and islands.levels[k] in ground_levels:
+                groups[kind, "solved as a part of the grounded plane on its metal"].append(k)
             else:
                 groups[
                     kind, "grounded" if nets[k] in grounded else "floating; a text GND would ground it"

@@ -33,6 +33,8 @@ _LEAST_STEP = 0.01
 # In radians. A bend of more than this with one edge across its outside is a sharp corner with a chamfer,
 # if a step along that edge would stick out of the inner corner.
 _CHAMFERED = 1.4
+# A run that is narrower than the next by this factor is a neck. The edge between them is a shoulder, and no wide step.
+_NECK = 3.0
 
 
 class Run(NamedTuple):
@@ -140,7 +142,8 @@ def _step_between(outline: Outline, sections: Sections, run: Run, onward: Run) -
     right = outline.between(sections.right[run.last], sections.right[onward.first])
     left = outline.between(sections.left[onward.first], sections.left[run.last])
     middle = (run.last + onward.first) // 2
-    for width in sorted((run.end_width, onward.start_width), reverse=True):
+    narrow, wide = sorted((run.end_width, onward.start_width))
+    for width in (wide, narrow) if wide < _NECK * narrow else (narrow,):
         if ends := short_step([right, left], run, onward, width):
             return [Run(*ends, width, width, middle, middle)]
     return []
