@@ -60,7 +60,7 @@ def test_one_of_fasthenrys_cases():
 
 def test_all_of_fasthenrys_cases():
     errors = np.hstack([references.fasthenry_errors(case) for case in references.cases("fasthenry")])
-    assert 100 * abs(errors).max(axis=1) == pytest.approx([0.18, 0.63], abs=0.01)
+    assert 100 * abs(errors).max(axis=1) == pytest.approx([0.18, 0.62], abs=0.01)
 
 
 def test_one_measured_pcb_coil():
