@@ -25,6 +25,7 @@ def shares(panel):
 
 def equal_and_graded_cells():
     panel = MeshPanel()
+    assert (panel.width, panel.spacing, panel.inner_diameter) == pytest.approx((150e-6, 100e-6, 1.5e-3))
     assert error(panel) < -25
     for across in (15, 30, 60):
         enter(panel, across=str(across))
@@ -54,6 +55,7 @@ def a_low_frequency():
 def thick_metal():
     panel = MeshPanel()
     enter(panel, stackup=rfbook.load_stackup("sg13g2"), frequency="10 GHz", method="graded")
+    assert (panel.width, panel.spacing, panel.inner_diameter) == pytest.approx((10e-6, 2e-6, 100e-6))
     for across in ("30", "15"):
         enter(panel, across=across)
         assert error(panel) < -5
@@ -70,9 +72,9 @@ def the_process_range():
         nominal, _, ends = row(panel, "Q")
         low, high = map(float, ends.split(" to "))
         spread[frequency] = (high - low) / float(nominal)
-    assert spread["1 GHz"] > 0.4
-    assert spread["10 GHz"] < 0.35
-    yield "less than 35 % of the nominal Q"
+    assert spread["10 GHz"] == pytest.approx(0.3, abs=0.03)
+    assert spread["1 GHz"] > 0.45
+    yield "more than 45 % of the nominal Q"
 
 
 def a_ring():
@@ -87,15 +89,20 @@ def a_ring():
 
 
 def a_floating_shield():
-    panel, quality = layout_panel(), []
+    panel, quality, one_grounded = layout_panel(), [], []
     fine = rfbook.shield(side="320 um", metal="Metal1", width="2 um", spacing="1 um")
     for shield in (fine, fine.floating()):
         panel.layout = rfbook.examples.ihp_inductor() + shield
         enter(panel, frequency="10 GHz")
         assert shares(panel)["Substrate"] < 2
         quality.append(float(row(panel, "Q")[0]))
+        solved = panel.result.analysis
+        y11 = np.interp(10e9, solved.frequency, solved.network.y[:, 0, 0])
+        one_grounded.append(-y11.imag / y11.real)
     assert quality[1] == pytest.approx(quality[0], rel=0.01)
     yield "less than 2 % of R either way, and Q changes by less than 1 %"
+    assert one_grounded[1] < 0.9 * one_grounded[0]
+    yield "costs more than 10 % of Q"
 
 
 PERFORMED = (

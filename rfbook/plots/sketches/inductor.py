@@ -103,26 +103,23 @@ def two_cells() -> Figure:
     """A strip cut into two cells beside a neighbour, and their equivalent circuit."""
     figure, (left, right) = canvas(8.2, 2.1, 2)
     with sheet(left, (-1.6, 10.4), (-2.9, 2.3), "A strip in its neighbour's field") as page:
-        for low, high, name, colour in (
-            (0.9, 2, "half 2", BLUE),
-            (-0.2, 0.9, "half 1", BLUE),
-            (-2.7, -1.4, "neighbour, 3", GREY),
+        for low, high, label_y, name, colour in (
+            (0.9, 2, 1.25, "half $b$", BLUE),
+            (-0.2, 0.9, 0.52, "half $a$", BLUE),
+            (-2.7, -1.4, -2.05, "neighbour, $n$", GREY),
         ):
             page.box((0, low), (9, high), "", colour)
-            page.text((0.3, (low + high) / 2), name, "left")
-        page.ax.annotate(
-            "", (6.5, 1.45), (3, 1.45), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
-        )
-        page.ax.annotate(
-            "", (3, 0.35), (6.5, 0.35), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=8
-        )
-        page.text((7.4, 1.45), "$I_e$", colour=ORANGE)
-        page.text((7.4, 0.35), "$I_e$", colour=ORANGE)
+            page.text((1.1, label_y), name, "left")
+        eddy = [(0.5, 1.7), (8.5, 1.7), (8.5, 0.1), (0.5, 0.1)]
+        look = {"arrowstyle": "-|>", "color": ORANGE, "linewidth": 1.3, "shrinkA": 0, "shrinkB": 0}
+        for k, corner in enumerate(eddy):
+            page.ax.annotate("", eddy[(k + 1) % 4], corner, arrowprops=look, zorder=8)
+        page.text((6, 1.28), "$I_e$", colour=ORANGE)
         page.arrow((-1.5, 0.9), (-0.1, 0.9))
         page.text((-0.9, 1.5), "$I$")
         page.text((6, -2.05), "$I$  →")
     with sheet(right, (-1.6, 10.4), (-2.9, 2.3), "Its circuit") as page:
-        for y, name in ((1.2, "22"), (-0.8, "11")):
+        for y, name in ((1.2, "bb"), (-0.8, "aa")):
             page.part("Resistor", (0, y), (4, y), BLUE)
             page.part("Inductor2", (4, y), (9, y), BLUE)
             page.text((2, y + 0.7), "$2R_{dc}$")
@@ -132,9 +129,9 @@ def two_cells() -> Figure:
         page.wire((-1, 0.2), (0, 0.2))
         page.wire((9, 0.2), (10, 0.2))
         page.dot((0, 0.2), (9, 0.2))
-        page.text((6.5, 0.25), "$L_{12}$")
+        page.text((6.5, 0.25), "$L_{ab}$")
         page.part("Inductor2", (4, -2.5), (9, -2.5), GREY)
-        page.text((6.5, -1.65), "$L_{13},\\ L_{23}$")
+        page.text((6.5, -1.65), "$L_{an},\\ L_{bn}$")
     return figure
 
 
@@ -169,23 +166,28 @@ def image_charge() -> Figure:
 @picture
 def coil_circuit() -> Figure:
     """The chain of resistors, inductors and capacitors that stands for a coil, and its reduction to three parts."""
-    figure = Figure(figsize=(8.4, 2.1))
-    left, right = figure.subplots(1, 2, width_ratios=[2, 1])
+    figure = Figure(figsize=(8.6, 2.4))
+    left, right = figure.subplots(1, 2, width_ratios=[21.8, 8.8])
     with sheet(
-        left, (-0.8, 16.8), (-3.2, 1.6), "Each piece has R and L, and each joint holds charge"
+        left, (-1.9, 19.9), (-3.2, 3.2), "Each piece has R and L, and each joint holds charge"
     ) as page:
-        for x in (0.0, 5.0, 10.0):
-            page.part("Resistor", (x + 0.5, 0), (x + 3, 0), BLUE)
-            page.part("Inductor2", (x + 3, 0), (x + 5.5, 0), BLUE)
-        for x in (0.5, 5.5, 10.5, 15.5):
+        for x in (0.0, 4.5, 9.0, 13.5):
+            page.part("Resistor", (x, 0), (x + 2.25, 0), BLUE)
+            page.part("Inductor2", (x + 2.25, 0), (x + 4.5, 0), BLUE)
+        for x in (0.0, 4.5, 9.0, 13.5, 18.0):
             page.part("Capacitor", (x, 0), (x, -2), PURPLE)
             page.ground((x, -2), colour=PURPLE)
             page.dot((x, 0))
-        page.text((0.5, 0.9), "$+V/2$")
-        page.text((15.5, 0.9), "$-V/2$")
-        page.text((8, 1.1), "coupled by $L_{mn}$", colour=BLUE)
-        page.text((8, -1.5), "coupled\nby $p_{mn}$", colour=PURPLE)
-    with sheet(right, (-1.4, 7.4), (-3.2, 1.6), "Seen from the terminals") as page:
+        for x in (0.0, 9.0):
+            page.labelled("Capacitor", (x, 2), (x + 9, 2), "turn to turn", colour=PURPLE)
+        for x in (0.0, 9.0, 18.0):
+            page.wire((x, 0), (x, 2), colour=PURPLE)
+        page.dot((9, 2))
+        page.text((-0.3, 0), "$+V/2$", "right")
+        page.text((18.3, 0), "$-V/2$", "left")
+        page.text((4.5, 1), "coupled by $L_{mn}$", colour=BLUE)
+        page.text((6.75, -1.5), "to the\nsubstrate", colour=PURPLE)
+    with sheet(right, (-1.4, 7.4), (-3.2, 3.2), "Seen from the terminals") as page:
         page.labelled("Resistor", (0, 0), (3, 0), "$R_w$", colour=BLUE)
         page.labelled("Inductor2", (3, 0), (6, 0), "$L_w$", colour=BLUE)
         page.part("Capacitor", (0, -2), (6, -2), PURPLE)
