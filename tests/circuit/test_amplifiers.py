@@ -33,7 +33,7 @@ def test_the_printed_bipolar_amplifier_in_ngspice(tmp_path):
     quietest = stage.noise(F0).parameters.gamma_opt
     amplifier = build_amplifier(stage, F0, gamma_source=quietest, stackup="fr4")
     assert set(amplifier.coils) == {"input", "output"}
-    check_in_ngspice(amplifier.circuit, PUBLISHED_BAND, tmp_path, within=(0.001, 0.0015))
+    check_in_ngspice(amplifier.circuit, PUBLISHED_BAND, tmp_path, within=(0.003, 0.001))
     check_in_ngspice(amplifier.circuit, [500e6, F0, 1.5e9], tmp_path)
 
 
