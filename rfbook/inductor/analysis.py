@@ -21,6 +21,7 @@ from rfbook.inductor.solver.division import wavelength
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.model import Model, build_model, floating_impedance
 from rfbook.inductor.solver.search import Search
+from rfbook.inductor.solver.threads import threads_for
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.network.figures import InductorFigures
@@ -28,6 +29,9 @@ from rfbook.network.landmarks import Landmark
 from rfbook.network.resample import check_inside
 from rfbook.progress import Progress
 from rfbook.units import frequencies, positive, si
+
+# Neighbouring frequencies in this ratio place a resonance between them to about 1 %.
+_FINE_STEP = 1.03
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -294,7 +298,7 @@ def solve(
 ) -> Analysis:
     """`analyze` without its warnings, for searches that try coils they will not keep."""
     placed, bars = prepared(layout, stackup)
-    with Progress("Solving", progress) as bar:
+    with threads_for(len(bars)), Progress("Solving", progress) as bar:
         model = build_model(bars, mesh, frequency, bar, capacitance=capacitance, fast=fast, corners=corners)
         s = model.circuit.scattering(frequency, bar.stage(0.9, 1))
     impedance = floating_impedance(s, frequency, placed.conductors)[:, 0, 0]
@@ -316,12 +320,20 @@ def warn_unless_quasi_static(result: Analysis) -> None:
         )
 
 
+def _shows_resonance(result: Analysis) -> bool:
+    f, past = result.frequency, np.flatnonzero(result.impedance.imag < 0)
+    # A fine sweep from well below plainly does, which saves judging it as one would a measurement.
+    if past.size and f[0] < f[past[0]] / 4 and f[past[0]] < _FINE_STEP * f[past[0] - 1]:
+        return True
+    return not result._samples.resonance().reason
+
+
 def warn_near_resonance(result: Analysis) -> None:
     """Warn if the adaptive mesh may miss its tolerance, unless the sweep shows the resonance itself.
 
     No relative tolerance can hold where L passes through zero, and whoever sweeps through that sees it.
     """
-    if result.mesh.method != "adaptive" or not result._samples.resonance().reason:
+    if result.mesh.method != "adaptive" or _shows_resonance(result):
         return
     # The error changes slowly below resonance, so a few points find it.
     f = result.frequency[samples(len(result.frequency))]

@@ -392,6 +392,11 @@ def test_free_ends_can_be_pasted_as_ports():
     assert result.inductance[0] == pytest.approx(1.545e-9, rel=0.005, abs=0)
 
 
+def test_a_tap_that_is_left_out_of_the_given_ports_is_no_fault():
+    coil = theirs("sky130_coil1", "sky130", ports=[(77.5e-6, 12.5e-6, "met3"), (77.5e-6, -12.5e-6, "met3")])
+    assert len(coil.terminals) == 2
+
+
 def test_planes_that_carry_a_ports_current_are_refused_and_shown():
     with pytest.raises(LayoutRefused, match="returns its current through planes") as refusal:
         theirs("muehlhaus_gsg_line")

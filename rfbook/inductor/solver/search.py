@@ -16,6 +16,7 @@ from rfbook.arrays import Complex, Real, divide
 from rfbook.errors import InputError, InputWarning
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.model import Model, build_model, floating_impedance
+from rfbook.inductor.solver.threads import threads_for
 from rfbook.network.landmarks import Landmark, summit
 from rfbook.network.propagation import LIGHT
 from rfbook.progress import Progress
@@ -171,7 +172,7 @@ class Search:
         """On a new model up to `top`, or to two or four times that if it takes that to resonate."""
         for high in (top, 2 * top, 4 * top):
             band = np.array([_DEPTH * high, high])
-            with Progress("Finding the resonance", None) as bar:
+            with threads_for(len(self.model.bars)), Progress("Finding the resonance", None) as bar:
                 model = build_model(
                     self.model.bars, mesh, band, bar, capacitance=True, fast=True, corners=self.model.corners
                 )

@@ -14,11 +14,19 @@ from rfbook.units import si
 _LEAST_CURRENT = 1e-3
 # Idle metal is named if it is longer than this share of the winding, and than so many of its own widths.
 _LEAST_SHARE, _LEAST_WIDTHS = 0.1, 5
+# The tap of a single turn crosses it, which is about this share of its length.
+_LEAST_SHARE_IF_GIVEN = 1 / 3
 
 
-def check_idle(network: Network, pairs: list[tuple[Mark, Mark]], terminals: Collection[Site]) -> None:
-    """Warn of a long branch with no port, as when a label is missing, and of a ring that touches a winding."""
+def check_idle(
+    network: Network, pairs: list[tuple[Mark, Mark]], terminals: Collection[Site], *, given: bool
+) -> None:
+    """Warn of a long branch with no port, as when a label is missing, and of a ring that touches a winding.
+
+    Whoever has `given` the ports may well leave out a tap, so then only a much longer branch is named.
+    """
     on_rings, metal = network.ring_sites(), network.islands.metal
+    share = _LEAST_SHARE_IF_GIVEN if given else _LEAST_SHARE
     for one, other in pairs:
         from_port = network.tree(one.at)
         live = _carrying(network, list(from_port.distance), terminals)
@@ -34,7 +42,7 @@ def check_idle(network: Network, pairs: list[tuple[Mark, Mark]], terminals: Coll
         beyond = network.tree(*live)
         end = max(beyond.distance, key=beyond.distance.__getitem__)
         branch, length = beyond.way_to(end), beyond.distance[end]
-        least = max(_LEAST_SHARE * from_port.distance[other.at], _LEAST_WIDTHS * network.width(end))
+        least = max(share * from_port.distance[other.at], _LEAST_WIDTHS * network.width(end))
         if length > least and on_rings.isdisjoint(branch):
             warn(
                 f"{si(length, 'm', 3)} of the coil's metal has no port and carries no current, from "

@@ -78,7 +78,7 @@ def modelled(islands: Islands, marks: Marks, coil: int | None, name: str) -> Lay
     proof = prove(network, roles.traces, islands.of_nets([islands.nets[one.at.island] for one, _ in pairs]))
 
     terminals = {*grounds, *(site for mark in ports for site in (mark.at, mark.against) if site)}
-    check_idle(network, pairs, terminals)
+    check_idle(network, pairs, terminals, given=marks.source == "ports")
     paths, spots = network.paths([one.at for one, _ in pairs], terminals)
     ordered = [*(mark for pair in pairs for mark in pair), *taps]
 
