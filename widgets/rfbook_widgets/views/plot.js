@@ -11,6 +11,13 @@ function plot(el, watch) {
     axis.log ? Math.log(value / axis.low) / Math.log(axis.high / axis.low) : (value - axis.low) / (axis.high - axis.low);
   const words = (axis, value) => (!Number.isFinite(value) ? "n/a" : axis.prefixed ? withPrefix(value, axis.unit) : `${rounded(value)} ${axis.unit}`);
 
+  // A curve's value at `wanted`, on the line from its sample k to a neighbour on that side.
+  function between({ probe, k, x, y }, wanted) {
+    const [xs, ys] = probe.data;
+    const other = [k - 1, k + 1].find((n) => (xs[n] - wanted) * (wanted - x) > 0 && Number.isFinite(ys[n]));
+    return other === undefined ? y : y + ((ys[other] - y) * (wanted - x)) / (xs[other] - x);
+  }
+
   function readOut(event) {
     const [px, py] = view.pointer(event);
     const { area: [left, top, right, bottom], x, y, size } = view.back;
@@ -24,14 +31,17 @@ function plot(el, watch) {
       let best = { gap: Infinity };
       xs.forEach((value, k) => {
         const gap = Math.hypot(toX(value) - px, cloud ? toY(ys[k]) - py : 0);
-        if (gap < best.gap) best = { gap, probe, x: value, y: ys[k] };
+        if (gap < best.gap) best = { gap, probe, k, x: value, y: ys[k] };
       });
       if (best.probe) found.push(best);
     }
     if (!found.length) return hide();
-    const nearest = found.reduce((a, b) => (b.gap < a.gap ? b : a));
+    let nearest = found.reduce((a, b) => (b.gap < a.gap ? b : a));
     // A curve that ends before the pointer has no value there.
     found = cloud ? [nearest] : found.filter(({ gap }) => gap < nearest.gap + PROBE_REACH);
+    // Curves may be sampled at different places. All are read at one, which is a dot's if there is a dot.
+    nearest = found.find(({ probe }) => probe.dots) ?? nearest;
+    found = found.map((each) => (each.probe.dots ? each : { ...each, y: between(each, nearest.x) }));
     const lines = keep(tip, 1 + found.length, (parent) => html(parent, "div"));
     setText(lines[0], (x.unit === "Hz" ? "" : `${x.label}: `) + words(x, nearest.x));
     found.forEach(({ probe, y: value }, k) => {
