@@ -9,7 +9,8 @@ import pytest
 import rfbook
 from rfbook import InputError, InputWarning, LayoutRefused, read_layout
 
-from support.drawn import (
+from support.round_trips import figure_errors
+from support.synthetic_gds import (
     METAL1,
     METAL5,
     SPIRAL,
@@ -35,7 +36,6 @@ from support.drawn import (
     underpass,
     winding,
 )
-from support.round_trips import figure_errors
 
 UM = 1e-6
 STACK = rfbook.load_stackup("sg13g2")
