@@ -111,6 +111,11 @@ class Bars:
         return self.joint_conductors[self.ports]
 
     @property
+    def is_wound(self) -> np.ndarray:
+        """For each bar, whether its conductor has a port."""
+        return np.isin(self.conductor, self.port_conductors)
+
+    @property
     def joint_count(self) -> int:
         return int(max(self.joints.max(), self.vias.joints.max(initial=0))) + 1
 

@@ -19,10 +19,8 @@ from rfbook.inductor.solver.division import Division
 from rfbook.inductor.solver.ends import Ends, nearness
 from rfbook.inductor.solver.junctions import PATCH_SIZE
 from rfbook.inductor.solver.magnetic import Magnetic
-from rfbook.inductor.solver.section import MU, Section
+from rfbook.inductor.solver.section import MEAN_DISTANCE, MU, Section
 
-# The geometric mean distance of a bar's section from itself, over its width and thickness together.
-_MEAN_DISTANCE = 0.2235
 # Width times curvature levels off here. At 2 the inner edge would have no length.
 _TIGHTEST = 1.4
 # A corner's turn counts as curvature that falls by e over this many widths along each bar.
@@ -128,7 +126,7 @@ def _branch_potentials(bars: Bars, division: Division, points: _Points) -> Compl
             (points.place[rows, None] - r.start) * r.along.conj(),
             (points.size[rows, None] + size) / 2,
         )
-        yy, d = offset.imag**2, _MEAN_DISTANCE * w
+        yy, d = offset.imag**2, MEAN_DISTANCE * w
         beside = yy / (yy + 0.3 * w * w)
         level, facing = d * d + yy * beside, 1.4 * d * (1 - beside) ** 2
         behind, ahead = offset.real**2, (offset.real - r.length) ** 2

@@ -56,7 +56,7 @@ def _crossings(bars: Bars, division: Division) -> list[tuple[int, int, int, floa
     """
     tiles = division.tiles
     r, metal = bars.ribbons.cut(tiles.bar, tiles.begin, tiles.end), bars.metal[tiles.bar]
-    wound = np.isin(bars.conductor[tiles.bar], bars.port_conductors)
+    wound = bars.is_wound[tiles.bar]
     i, j = np.nonzero((metal[:, None] != metal) & wound[:, None])
     sine = (r.along[j] / r.along[i]).imag
     slanted = abs(sine) > _LEAST_SINE

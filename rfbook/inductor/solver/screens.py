@@ -44,7 +44,7 @@ def finger_width(sheet: Sheet) -> float:
 
 def covered_share(bars: Bars, sheet: Sheet) -> float:
     """The share of the windings' length that lies over or under a sheet."""
-    r, wound = bars.ribbons, np.isin(bars.conductor, bars.port_conductors)
+    r, wound = bars.ribbons, bars.is_wound
     # A hole that is small beside the distance to it does not let the field through.
     rise = np.median(abs(bars.height - bars.stackup.metal(sheet.metal).z))
     outline = sheet.shape.convex_hull if sheet.patterned else without_small_holes(sheet.shape, 2 * rise)
@@ -57,7 +57,7 @@ def screening(bars: Bars) -> Sheet | None:
     """The highest sheet that lies under most of the windings."""
     if not bars.sheets:
         return None
-    wound = np.isin(bars.conductor, bars.port_conductors)
+    wound = bars.is_wound
     height = np.average(bars.height[wound], weights=bars.ribbons.length[wound])
     tops = {sheet: bars.stackup.metal(sheet.metal).top for sheet in bars.sheets}
     under = [sheet for sheet, top in tops.items() if top < height and covered_share(bars, sheet) > 0.5]

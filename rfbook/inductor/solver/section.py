@@ -13,6 +13,8 @@ import numpy as np
 from rfbook.arrays import Complex, Real
 
 MU = 1e-7  # μ0 / 4π
+# The geometric mean distance of a rectangle from itself, over its width and thickness together.
+MEAN_DISTANCE = 0.2235
 
 # Beyond this squared distance, over the sum of the cells' squared sides, the series for ln r is good to 1e-6.
 _SERIES_BEYOND = 40

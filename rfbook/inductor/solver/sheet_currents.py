@@ -139,7 +139,7 @@ def _chosen(bars: Bars) -> Sheet:
 
 
 def _grid_for(bars: Bars, sheet: Sheet, face: float, tolerance: float) -> Grid:
-    wound = np.isin(bars.conductor, bars.port_conductors)
+    wound = bars.is_wound
     r, rise = bars.ribbons, abs(bars.height - face)
     # The harmonic mean leans toward the metal that lies closest.
     spread = 1 / np.average(1 / (rise + r.width / 2)[wound], weights=r.length[wound])

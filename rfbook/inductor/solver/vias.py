@@ -21,12 +21,10 @@ from rfbook.inductor.solver import junctions, posts
 from rfbook.inductor.solver.bars import Bars
 from rfbook.inductor.solver.eddy_modes import Lags
 from rfbook.inductor.solver.ribbons import parallel_integral
-from rfbook.inductor.solver.section import MU
+from rfbook.inductor.solver.section import MEAN_DISTANCE, MU
 from rfbook.inductor.technology.layers import Via
 from rfbook.inductor.technology.stackup import Stackup
 
-# The geometric mean distance of a rectangle from itself, over the sum of its two sides.
-_MEAN_DISTANCE = 0.2235
 # Where the groups of cuts end along each axis, as shares of the array. They are finest where the current crowds.
 _GROUP_EDGES = np.array([0.08, 0.25, 0.5, 0.75, 0.92])
 # Points round a unit square, four to a side, which stand for the edge of a post.
@@ -73,7 +71,7 @@ class _Cuts:
 
     @property
     def radius(self) -> Real:
-        return _MEAN_DISTANCE * (self.size.real + self.size.imag)
+        return MEAN_DISTANCE * (self.size.real + self.size.imag)
 
 
 @dataclass(frozen=True)
@@ -134,7 +132,7 @@ def landed(bars: Bars, frequency: float) -> Landed:
         low, high = (stack.metals[metal] for metal in sorted(vias.metals[k]))
         rise = (high.z + high.top - low.z - low.top) / 2
         resistance[k], inductance[k], times, weights, saved = _solve(cuts, metals, rise)
-        inductance[k] -= _upright(rise, np.array([(2 * _MEAN_DISTANCE * width) ** 2]))[0]
+        inductance[k] -= _upright(rise, np.array([(2 * MEAN_DISTANCE * width) ** 2]))[0]
         for landing, saving in zip(metals, saved, strict=True):
             if len(landing.ends) == 1:
                 savings[:, landing.ends[0]] += saving
@@ -279,7 +277,7 @@ def _to_rim(metal: _Landing, post: _Cuts) -> float:
     if not metal.ends:
         return 0.0
     side = min(post.size[0].real, metal.width)
-    radius = np.full(len(_RIM), _MEAN_DISTANCE * side / 4)
+    radius = np.full(len(_RIM), MEAN_DISTANCE * side / 4)
     # The constant makes the matrix definite, and adds just itself to the least loss.
     kernel = metal.squares(post.place + metal.toward * side * _RIM, radius) + 10
     return float(1 / np.linalg.solve(kernel, np.ones(len(_RIM))).sum() - 10)
