@@ -3,7 +3,9 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 from rfbook.console import printable
@@ -27,8 +29,28 @@ class InputWarning(_Printable, UserWarning):
     """Input that was used, but may not mean what its owner thinks."""
 
 
+_listener: ContextVar[list[str] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect the messages of `warn` in this thread, each once, and issue none.
+
+    ``warnings.catch_warnings`` would take those of every other thread as well.
+    """
+    messages: list[str] = []
+    token = _listener.set(messages)
+    try:
+        yield messages
+    finally:
+        _listener.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue an `InputWarning` that points at the first caller outside the library."""
+    if (held := _listener.get()) is not None:
+        held += [printable(message)] * (printable(message) not in held)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("rfbook."):

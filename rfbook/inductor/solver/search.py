@@ -5,7 +5,6 @@ is. Otherwise a coarse model finds the resonance roughly, and one on the user's 
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from rfbook.arrays import Complex, Real, divide
-from rfbook.errors import InputError, InputWarning
+from rfbook.errors import InputError, held_warnings
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.model import Model, build_model, floating_impedance
 from rfbook.inductor.solver.threads import threads_for
@@ -160,9 +159,8 @@ class Search:
             2 * bars.ribbons.length[bars.conductor == bars.port_conductors[2 * self.conductor]].sum()
         )
         try:
-            with warnings.catch_warnings():
-                # The rough model reaches far past the figures, and what it says of that range is beside the point.
-                warnings.simplefilter("ignore", InputWarning)
+            # The rough model reaches far past the figures, and what it says of that range is beside the point.
+            with held_warnings():
                 rough = self._reaching(_ROUGH, _MARGIN * half_wave).resonance
             return rough.reason or self._reaching(self.mesh, _MARGIN * rough.frequency)
         except InputError:

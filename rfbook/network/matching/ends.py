@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ import skrf
 from numpy.typing import ArrayLike
 
 from rfbook.arrays import Complex, Real
-from rfbook.errors import InputError, InputWarning
+from rfbook.errors import InputError, held_warnings
 from rfbook.network.figures import InductorFigures
 from rfbook.network.modes import MixedMode, mixed_mode
 from rfbook.network.touchstone import read_touchstone
@@ -98,6 +97,5 @@ def sample(curve: Curve, frequency: Real, what: str) -> Complex:
 @contextmanager
 def searching() -> Iterator[None]:
     """No warnings about the frequencies that a search visits, which the user did not ask for."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with held_warnings():
         yield
