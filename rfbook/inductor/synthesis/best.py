@@ -29,7 +29,10 @@ from rfbook.inductor.synthesis.design import (
     usable_inductance,
 )
 from rfbook.inductor.synthesis.library import Entry, Library, attempt, collect
+from rfbook.inductor.synthesis.limits import STOPPED, limits_met, side_cap
+from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.stackup import Stackup
+from rfbook.progress import Progress
 from rfbook.units import Quantity, positive
 
 OBJECTIVES = {"quality": "quality", "impedance": "resonant_impedance"}
@@ -42,6 +45,10 @@ _MOST_NARROWINGS = 5
 _HOPELESS = 0.05
 
 
+class _Stopped(Exception):
+    pass
+
+
 class _Optimiser:
     """The unknowns are the logarithms of the hole, the spacing and the widths at a few knots."""
 
@@ -50,6 +57,8 @@ class _Optimiser:
     ) -> None:
         self.family, self.frequency, self.target, self.objective = family, frequency, target, objective
         self.search, self.rng = Search(family, frequency), np.random.default_rng(seed)
+        self.watcher = Watcher()
+        self.best: tuple[float, int, Real] | None = None
         self.history: list[Step] = []
         self._known: dict[tuple[float, ...], Real] = {}
 
@@ -80,6 +89,13 @@ class _Optimiser:
             # The solver's last digits vary with the BLAS threads, and would send the search another way.
             self._known[key] = np.append(logs, calm - 1.15 / MOST_BOOST).round(5)
             self.history.append(Step("optimise", turns, coil.inner_diameter, float(inductance)))
+            score = logs[0] - 2 * abs(logs[1]) + 5 * min(*self._known[key][2:], 0)
+            if self.best is None or score > self.best[0]:
+                self.best = score, turns, np.array(x)
+                self.watcher.found(result.layout, inductance, result.quality[0])
+            self.watcher.report(len(self._known) / (len(self._known) + 60))
+            if self.watcher.stopped:
+                raise _Stopped
         return self._known[key]
 
     def polish(self, turns: int, start: Real) -> tuple[float, Real]:
@@ -217,6 +233,8 @@ def optimize_inductor(
     metal: str | None = None,
     tolerance: float = 0.005,
     seed: int = 0,
+    progress: bool | None = None,
+    watch: Watch | None = None,
 ) -> Design:
     """The coil within `area` with the highest ``"quality"`` or resonant ``"impedance"``.
 
@@ -225,6 +243,10 @@ def optimize_inductor(
     of None leaves it free. `width` and `spacing` are lower limits, and the rest is as for `synthesize`.
     The search is local (SciPy's COBYQA, from seeded starts), and Q may be past its peak. It tries up to 200
     sides in all; if more are needed, the result is that of `synthesize`.
+
+    `progress` is whether to show a bar; by default one appears after three seconds. `watch(state)` is called
+    often, with the share `done` and the best coil so far: its `layout` (None at first), `inductance` and
+    `quality`. If it returns True, or on Ctrl-C, the search finishes that coil and returns it.
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
@@ -242,13 +264,19 @@ def optimize_inductor(
     if isinstance(compact, Design) and target:
         # No coil gains from an area that is vastly larger than the compact one.
         optimiser.family = replace(family, max_side=min(family.max_side, 15 * compact.side))
-    found = optimiser.uniform()
-    ranked = sorted(found, key=lambda turns: -found[turns][0])
-    candidates = [(turns, *found[turns]) for turns in ranked[:2]]
-    for turns in ranked[:2] if taper else []:
-        hole, gap, wide = found[turns][1]
-        start = np.array([hole, gap, *wide + np.linspace(-0.2, 0.15, min(turns, _MOST_KNOTS))])
-        candidates.append((turns, *optimiser.polish(turns, start)))
+    with Progress("Optimising", progress) as bar:
+        optimiser.watcher = watcher = Watcher(bar, watch)
+        try:
+            found = optimiser.uniform()
+            ranked = sorted(found, key=lambda turns: -found[turns][0])
+            candidates = [(turns, *found[turns]) for turns in ranked[:2]]
+            for turns in ranked[:2] if taper else []:
+                hole, gap, wide = found[turns][1]
+                start = np.array([hole, gap, *wide + np.linspace(-0.2, 0.15, min(turns, _MOST_KNOTS))])
+                candidates.append((turns, *optimiser.polish(turns, start)))
+        except (_Stopped, KeyboardInterrupt):
+            watcher.stopped, so_far = True, optimiser.best
+            candidates = [(so_far[1], so_far[0], so_far[2])] if so_far else []
     to_beat = -math.inf
     for turns, merit, x in sorted(candidates, key=lambda candidate: -candidate[1]):
         if merit + _HOPELESS > to_beat and (design := optimiser.finished(turns, x, allowed)):
@@ -258,7 +286,12 @@ def optimize_inductor(
         raise compact if isinstance(compact, NotRealizable) else NotRealizable("The search found no coil.")
     best = max(filter(None, designs), key=lambda design: getattr(design, OBJECTIVES[objective]))
     warn_unless_quasi_static(best.analysis)
-    return best
+    coil = Coil(best.turns, best.widths, best.spacing, best.inner_diameter)
+    limits = limits_met(family, coil, best.analysis) + [STOPPED] * watcher.stopped
+    limits += [side_cap(family, MAX_BARS)] * ((best.turns + 1) * family.sides > MAX_BARS)
+    watcher.found(best.layout, best.inductance, best.quality)
+    watcher.report(1)
+    return replace(best, limits=tuple(limits), _advise=None)
 
 
 def quality_against_area(
@@ -273,7 +306,7 @@ def quality_against_area(
         best: Design | None = None
         for area in sizes:
             try:
-                found = optimize_inductor(target, area=area, **options)
+                found = optimize_inductor(target, area=area, progress=False, **options)
             except NotRealizable as refusal:
                 yield refusal
                 continue

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rfbook.errors import InputError
@@ -21,6 +22,7 @@ from rfbook.inductor.synthesis.design import (
     solved,
     usable_inductance,
 )
+from rfbook.inductor.synthesis.limits import limits_met, side_cap
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import RADIO_BAND, Quantity, plausible, positive, si
@@ -121,6 +123,14 @@ class Search:
         return low, ""
 
     def run(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
+        design, family = self._design(target, tolerance, accept_falling_q), self.family
+        coil = Coil(design.turns, design.widths, design.spacing, design.inner_diameter)
+        limits = limits_met(family, coil, design.analysis)
+        if (coil.turns + 1) * family.sides > MAX_BARS:
+            limits.append(side_cap(family, MAX_BARS))
+        return replace(design, limits=tuple(limits), _advise=partial(_advice, replace(family)))
+
+    def _design(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
         history: list[Step] = []
         coil, reason = self._find(target, tolerance, 1, 1, history)
         if reason == "too large":
@@ -278,6 +288,18 @@ class Search:
                 )
             nearest = design_of(coil, self.full(coil), found.history)
         return NotRealizable(f"{wanted} {cause} {_offer(nearest)}", reason, nearest)
+
+
+def _advice(family: Family, design: Design) -> str:
+    """From one coil of three times the size, whose fewer turns keep about the same inductance."""
+    turns = max(round(design.turns / 3), 1)
+    width = min(3 * design.widths[0], family.max_width)
+    coil = family.fitted(Coil(turns, (family.snapped(width),) * turns, design.spacing, 2 * design.side))
+    larger = solved(family, coil, design.frequency, _QUICK_MESH_WITH_CHARGE)
+    if larger.quality[-1] < 1.3 * design.quality:
+        return ""
+    side = si(larger.layout.side, "m", 2)
+    return f"More area would buy more Q: an estimated {larger.quality[-1]:.0f} in a square of {side}."
 
 
 def _offer(nearest: Design) -> str:

@@ -1,7 +1,9 @@
 """What synthesis returns, and how it refuses."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,17 @@ class Step:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Design(Result):
-    """A synthesized inductor. `analysis` is its solution at the default mesh, up to `frequency`."""
+    """A synthesized inductor.
+
+    Attributes
+    ----------
+    analysis
+        Its solution at the default mesh, up to `frequency`. Every figure comes from it.
+    history
+        The coils that the search tried.
+    limits
+        A sentence for each limit that shaped this answer.
+    """
 
     turns: float
     widths: tuple[float, ...]
@@ -44,6 +56,13 @@ class Design(Result):
     inner_diameter: float
     analysis: Analysis
     history: tuple[Step, ...] = ()
+    limits: tuple[str, ...] = ()
+    _advise: Callable[["Design"], str] | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def advice(self) -> str:
+        """For a compact coil, a sentence if more area would buy much more Q. Otherwise it is empty."""
+        return self._advise(self) if self._advise else ""
 
     @property
     def layout(self) -> Layout:
@@ -93,6 +112,8 @@ class Design(Result):
             ("Hole", si(self.inner_diameter, "m")),
             ("Width", ", ".join(si(width, "m", 3) for width in widths)),
             ("Spacing", si(self.spacing, "m", 3)),
+            *(("" if k else "Limits", limit) for k, limit in enumerate(self.limits)),
+            *[("Advice", self.advice)] * bool(self.advice),
         ]
         return Table(
             rows,
