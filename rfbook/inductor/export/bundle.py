@@ -11,13 +11,13 @@ from rfbook.errors import InputError, unknown
 from rfbook.files import write_files
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.gds import gds_bytes
-from rfbook.inductor.export.masks import masks
 from rfbook.inductor.export.names import also_named, identifier, one_line
 from rfbook.inductor.export.spice import subcircuit, swept
 from rfbook.inductor.export.svg import svg_bytes
 from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.masks import masks
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
 from rfbook.inductor.technology.stackup import Stackup

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 
 from rfbook.errors import InputError
-from rfbook.inductor.export.masks import Masks
 from rfbook.inductor.export.names import model_name
 from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.masks import Masks
 from rfbook.inductor.geometry.reading.layers import metal_layer, via_layer
 from rfbook.units import si
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rfbook.arrays import Complex
-from rfbook.inductor.export.masks import Masks
+from rfbook.inductor.geometry.masks import Masks
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9")
 

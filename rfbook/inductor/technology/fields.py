@@ -1,11 +1,15 @@
 """Checks that the parts of a stack-up share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from rfbook.errors import InputError
 from rfbook.inductor.technology.sizes import whole
 from rfbook.units import Quantity, positive
+
+# A GDSII layer and datatype.
+Layer = tuple[int, int]
 
 # A process table that gives both resistivity and sheet resistance rounds each to two or three figures.
 _TABLE_ROUNDING = 0.02
@@ -23,7 +27,13 @@ def text(value: object, what: str, *, optional: bool = False) -> str:
     return value.strip()
 
 
-def gds_layer(value: Any, what: str) -> tuple[int, int] | None:
+def listed(value: object, what: str) -> Sequence[Any]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} must be a list, not {value!r:.60}.")
+    return value
+
+
+def gds_layer(value: Any, what: str) -> Layer | None:
     if value is None:
         return None
     numbers = list(value) if isinstance(value, list | tuple) else [value, 0]

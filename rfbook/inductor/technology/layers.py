@@ -1,11 +1,28 @@
 """The parts of a technology: dielectric layers, metals with their design rules, and vias."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from rfbook.errors import InputError, warn
-from rfbook.inductor.technology.fields import agreed, gds_layer, insulator, sheet_range, store, text
+from rfbook.inductor.technology.fields import (
+    Layer,
+    agreed,
+    gds_layer,
+    insulator,
+    listed,
+    sheet_range,
+    store,
+    text,
+)
+from rfbook.inductor.technology.rules import (
+    NamedRules,
+    RuleNames,
+    WideSpacing,
+    area_rule,
+    from_table,
+    length_rule,
+)
 from rfbook.inductor.technology.sizes import position, size
 from rfbook.units import Quantity, positive, quantity, si
 from rfbook.units.real_text import is_bare
@@ -79,7 +96,7 @@ class Dielectric:
 
 
 @dataclass(frozen=True, init=False)
-class Metal:
+class Metal(NamedRules):
     """A metal level.
 
     Parameters
@@ -93,10 +110,29 @@ class Metal:
     sheet_resistance_range
         The lowest and the highest that the process allows, for `Stackup.extremes`. By default none.
     min_width, min_spacing, max_width
-        Design rules, in metres. They bind synthesis, not analysis.
+        Design rules, in metres. They bind synthesis and `check_layout`, not analysis. By default none.
+    min_diagonal_width, min_diagonal_spacing
+        Stricter ones between edges at 45°, and beside such an edge.
+    min_area
+        Of each island, in m² or as text such as ``"0.24 um^2"``.
+    wide_spacing
+        Tables of ``wider_than`` and ``spacing``, and optionally ``parallel_over`` and the name ``rule``.
+    rule_names
+        The foundry's name for each rule, by its key: ``{"min_width": "TM2.a"}``.
     gds
         Its GDSII layer, or (layer, datatype).
+    pin_gds, label_gds, nofill_gds
+        Likewise for its ports' pins, for their names, and for the shape that keeps dummy fill out.
     """
+
+    RULES = (
+        "min_width",
+        "min_spacing",
+        "max_width",
+        "min_diagonal_width",
+        "min_diagonal_spacing",
+        "min_area",
+    )
 
     name: str
     z: float
@@ -106,8 +142,16 @@ class Metal:
     min_width: float | None = None
     min_spacing: float | None = None
     max_width: float | None = None
-    gds: tuple[int, int] | None = None
+    gds: Layer | None = None
     sheet_resistance_range: tuple[float, float] | None = None
+    min_diagonal_width: float | None = None
+    min_diagonal_spacing: float | None = None
+    min_area: float | None = None
+    wide_spacing: tuple[WideSpacing, ...] = ()
+    rule_names: RuleNames = ()
+    pin_gds: Layer | None = None
+    label_gds: Layer | None = None
+    nofill_gds: Layer | None = None
 
     def __init__(
         self,
@@ -121,20 +165,33 @@ class Metal:
         min_width: Quantity | None = None,
         min_spacing: Quantity | None = None,
         max_width: Quantity | None = None,
-        gds: int | tuple[int, int] | None = None,
+        gds: int | Layer | None = None,
         sheet_resistance_range: Sequence[Quantity] | None = None,
+        min_diagonal_width: Quantity | None = None,
+        min_diagonal_spacing: Quantity | None = None,
+        min_area: Quantity | None = None,
+        wide_spacing: Sequence[Mapping[str, Quantity] | WideSpacing] = (),
+        rule_names: Mapping[str, str] | RuleNames = (),
+        pin_gds: int | Layer | None = None,
+        label_gds: int | Layer | None = None,
+        nofill_gds: int | Layer | None = None,
     ) -> None:
         of = f"of metal {name!r}"
         rules = {"min_width": min_width, "min_spacing": min_spacing, "max_width": max_width}
+        rules |= {"min_diagonal_width": min_diagonal_width, "min_diagonal_spacing": min_diagonal_spacing}
+        layers = {"gds": gds, "pin_gds": pin_gds, "label_gds": label_gds, "nofill_gds": nofill_gds}
         store(
             self,
             name=text(name, "A metal's name"),
             z=position(z, f"The height z {of}", 0.25),
             thickness=size(thickness, f"The thickness {of}", 0.02),
-            gds=gds_layer(gds, f"gds {of}"),
             sheet_resistance_range=sheet_range(sheet_resistance_range, f"sheet_resistance_range {of}"),
-            **{rule: None if v is None else size(v, f"{rule} {of}", 0.05) for rule, v in rules.items()},
+            min_area=area_rule(min_area, f"min_area {of}"),
+            **{key: length_rule(value, f"{key} {of}") for key, value in rules.items()},
+            **{key: gds_layer(value, f"{key} {of}") for key, value in layers.items()},
         )
+        self._name_rules(rule_names, of)
+        store(self, wide_spacing=self._wide_rules(wide_spacing, f"wide_spacing {of}"))
         implied = {}
         if conductivity is not None:
             implied["conductivity"] = positive(conductivity, "S/m", f"The conductivity {of}")
@@ -151,8 +208,25 @@ class Metal:
                 f"The {next(iter(implied))} {of} means {self.conductivity:g} S/m, which suggests a wrong unit. "
                 "Copper has 5.8e7 S/m, or '1.72 uohm cm'."
             )
-        if self.max_width is not None and self.max_width < (self.min_width or 0):
-            raise InputError(f"max_width {of} is below its min_width.")
+        for key in ("min_width", "min_diagonal_width"):
+            if self.max_width is not None and self.max_width < (getattr(self, key) or 0):
+                raise InputError(
+                    f"max_width {of} is below its {key}: {self.quoted('max_width')} against {self.quoted(key)}."
+                )
+
+    def _wide_rules(self, entries: object, what: str) -> tuple[WideSpacing, ...]:
+        """A program may give a preset a larger `min_spacing`, and any rule that this overtakes is dropped."""
+        rules = []
+        for entry in listed(entries, what):
+            rule = entry if isinstance(entry, WideSpacing) else from_table(WideSpacing, entry, what)
+            if rule.spacing >= (self.min_spacing or 0):
+                rules.append(rule)
+            elif rule is not entry:
+                raise InputError(
+                    f"The {what} asks for {si(rule.spacing, 'm')} ({rule.rule}), which is less than its "
+                    f"{self.quoted('min_spacing')}. Wide metal needs at least as much room as any."
+                )
+        return tuple(rules)
 
     @property
     def resistivity(self) -> float:
@@ -181,11 +255,17 @@ class Metal:
 
 
 @dataclass(frozen=True)
-class Via:
+class Via(NamedRules):
     """The cuts between two metals: `resistance` of one, on a square grid of `pitch`.
 
     `size` is a cut's side, by default half the pitch. With no `resistance`, the via is a solid post.
+
+    The design rules are optional, and in metres. `min_spacing` lies between cuts. Each metal reaches beyond a
+    cut by `enclosure_lower` or `enclosure_upper` all round, and by `endcap_lower` or `endcap_upper` on at least
+    one of any two adjacent sides. `rule_names` holds the foundry's name for each, by its key.
     """
+
+    RULES = ("size", "min_spacing", "enclosure_lower", "enclosure_upper", "endcap_lower", "endcap_upper")
 
     lower: str
     upper: str
@@ -193,7 +273,13 @@ class Via:
     pitch: float | None = None
     _: KW_ONLY
     size: float | None = None
-    gds: tuple[int, int] | None = None
+    gds: Layer | None = None
+    min_spacing: float | None = None
+    enclosure_lower: float | None = None
+    enclosure_upper: float | None = None
+    endcap_lower: float | None = None
+    endcap_upper: float | None = None
+    rule_names: RuleNames = ()
 
     def __post_init__(self) -> None:
         of = f"of the via from {self.lower!r} to {self.upper!r}"
@@ -203,6 +289,9 @@ class Via:
             upper=text(self.upper, "A via's upper metal"),
         )
         store(self, gds=gds_layer(self.gds, f"gds {of}"))
+        for key in self.RULES[1:]:
+            store(self, **{key: length_rule(getattr(self, key), f"{key} {of}", or_zero=key != "min_spacing")})
+        self._name_rules(self.rule_names, of)
         if (self.resistance is None) != (self.pitch is None):
             raise InputError(f"Give both the resistance and the pitch {of}, or neither.")
         if self.pitch is not None:
@@ -212,6 +301,16 @@ class Via:
                 raise InputError(f"The size {of} is larger than its pitch.")
             store(self, pitch=pitch, size=side)
             store(self, resistance=positive(self.resistance, "ohm", f"The resistance {of}", or_zero=True))
+        elif self.size is not None:
+            store(self, size=quantity(self.size, "m", f"The size {of}"))
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """What the lower and the upper metal need all round a cut, to keep the enclosure and the endcap too."""
+        return (
+            max(self.enclosure_lower or 0, self.endcap_lower or 0),
+            max(self.enclosure_upper or 0, self.endcap_upper or 0),
+        )
 
     def cuts(self, width: Quantity) -> int:
         """How many cuts fit across a trace; the array is that many squared."""

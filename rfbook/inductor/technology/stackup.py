@@ -9,9 +9,11 @@ import numpy as np
 from rfbook.arrays import Real
 from rfbook.display import Result, Table
 from rfbook.errors import InputError, unknown, warn
+from rfbook.inductor.technology.contradictions import check_marks, check_via
 from rfbook.inductor.technology.cover import Cover
 from rfbook.inductor.technology.fields import store, text
 from rfbook.inductor.technology.layers import Dielectric, Metal, Via
+from rfbook.inductor.technology.rules import Marker, NamedRules, RuleNames, directions, from_table
 from rfbook.inductor.technology.sizes import size
 from rfbook.units import Quantity, quantity, si
 
@@ -22,7 +24,7 @@ _SEATED = 0.01
 
 
 @dataclass(frozen=True, repr=False)
-class Stackup(Result):
+class Stackup(Result, NamedRules):
     """A technology.
 
     Attributes
@@ -38,9 +40,20 @@ class Stackup(Result):
         dielectrics. With none, all layers are flat.
     grid
         The manufacturing grid.
+    angles
+        The directions that an edge of metal may take, in degrees from an axis: (0, 45, 90). By default any.
+        With these, the cuts of vias lie along the axes.
+    min_corner
+        The sharpest corner that metal may have, in degrees. By default any.
+    rule_names
+        The foundry's names for ``grid``, ``angles``, ``via_angles`` and ``min_corner``.
+    marker
+        A table of the layers and texts by which the foundry knows an inductor. By default none.
     source, assumed
         Where the values come from, and which of them are assumptions.
     """
+
+    RULES = ("grid", "angles", "via_angles", "min_corner")
 
     dielectrics: Sequence[Dielectric]
     metals: Sequence[Metal]
@@ -52,6 +65,10 @@ class Stackup(Result):
     source: str = ""
     assumed: Sequence[str] = ()
     covers: Sequence[Cover] = ()
+    angles: Sequence[float] = ()
+    min_corner: float | None = None
+    rule_names: RuleNames = ()
+    marker: Marker | None = None
 
     def __post_init__(self) -> None:
         kinds = {"dielectrics": Dielectric, "metals": Metal, "vias": Via, "covers": Cover, "assumed": str}
@@ -76,6 +93,22 @@ class Stackup(Result):
                 raise InputError(
                     f"The via from {via.lower!r} to {via.upper!r} is repeated, or joins nothing."
                 )
+        self._check_rules()
+
+    def _check_rules(self) -> None:
+        store(self, angles=directions(self.angles))
+        self._name_rules(self.rule_names, "of the stack-up")
+        if self.min_corner is not None:
+            store(self, min_corner=(corner := quantity(self.min_corner, "deg", "min_corner")))
+            if not 0 < corner <= 90:
+                raise InputError(
+                    f"min_corner must be above 0° and at most 90°, the corner of a trace's end, not {corner:g}°."
+                )
+        if not isinstance(self.marker, Marker | None):
+            store(self, marker=from_table(Marker, self.marker, "the marker"))
+        for via in self.vias:
+            check_via(via, self.metal(via.lower), self.metal(via.upper), self.grid)
+        check_marks(self.metals, self.vias, self.marker)
 
     def _check_metals(self) -> None:
         names = [metal.name for metal in self.metals]

@@ -1,7 +1,6 @@
 """Stack-ups as TOML files, and the presets."""
 
 import dataclasses
-import inspect
 import json
 import os
 import tomllib
@@ -10,6 +9,7 @@ from typing import Any
 
 from rfbook.errors import InputError, unknown
 from rfbook.files import Source, read_text
+from rfbook.inductor.technology.rules import from_table
 from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 
 FORMAT = 1
@@ -57,39 +57,44 @@ def _from_document(document: dict[str, Any], name: str) -> Stackup:
         entries = document.get(key, [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"write each of the {key} under its own [[{key}]], with double brackets.")
-        document[key] = [_build(kind, entry, f"[[{key}]] number {k}") for k, entry in enumerate(entries, 1)]
+        document[key] = [
+            from_table(kind, entry, f"[[{key}]] number {k}") for k, entry in enumerate(entries, 1)
+        ]
     covers = document.pop("covers")
-    bare = _build(Stackup, {"name": name} | document, "the top of the file")
+    bare = from_table(Stackup, {"name": name} | document, "the top of the file")
     for cover in covers:
         if fault := bare._why_not_covered(cover.metal):
             raise InputError(f"{fault} Correct that, or leave out its covers.")
     return dataclasses.replace(bare, covers=covers)
 
 
-def _build(kind: Any, entry: dict[str, Any], where: str) -> Any:
-    parameters = inspect.signature(kind).parameters
-    for key in entry:
-        if key not in parameters:
-            raise unknown(f"key in {where}:", key, parameters)
-    for key, parameter in parameters.items():
-        if parameter.default is parameter.empty and key not in entry:
-            raise InputError(f"{where} has no {key!r}.")
-    return kind(**entry)
-
-
 def stackup_toml(stackup: Stackup) -> str:
     """The text of a file that `load_stackup` reads back as an equal stack-up."""
-
-    def lines(item: Any) -> list[str]:
-        values = ((field, getattr(item, field.name)) for field in dataclasses.fields(item))
-        wanted = (pair for pair in values if pair[0].name not in _TABLES and pair[1] != pair[0].default)
-        text = (
-            f"{field.name} = {json.dumps(value, ensure_ascii=False, default=bool)}" for field, value in wanted
-        )
-        return [line.replace("\x7f", "\\u007f").replace("\u00a0", "\\u00a0") for line in text]
-
-    parts = [f"format = {FORMAT}", *['name = ""'] * (not stackup.name), *lines(stackup)]
+    parts = [f"format = {FORMAT}", *['name = ""'] * (not stackup.name), *_lines(stackup)]
+    if stackup.marker:
+        parts += ["", "[marker]", *_lines(stackup.marker)]
     for key in _TABLES:
         for item in getattr(stackup, key):
-            parts += ["", f"[[{key}]]", *lines(item)]
+            parts += ["", f"[[{key}]]", *_lines(item)]
     return "\n".join(parts) + "\n"
+
+
+def _lines(item: Any) -> list[str]:
+    """A line for each field that differs from its default, but for those with tables of their own."""
+    values = ((field, getattr(item, field.name)) for field in dataclasses.fields(item))
+    return [
+        f"{field.name} = {_value(dict(value) if field.name == 'rule_names' else value)}"
+        for field, value in values
+        if field.name not in (*_TABLES, "marker") and value != field.default
+    ]
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if dataclasses.is_dataclass(value):
+        return "{ " + ", ".join(_lines(value)) + " }"
+    written = json.dumps(value, ensure_ascii=False, default=bool)
+    return written.replace("\x7f", "\\u007f").replace("\u00a0", "\\u00a0")
