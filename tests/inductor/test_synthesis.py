@@ -28,6 +28,7 @@ def fresh(design):
     return analyze(design.layout, design.stackup, design.frequency).inductance[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*a coil of 6 sides cannot be made")
 @pytest.mark.parametrize("seed", range(12))
 def test_a_design_meets_its_target_when_solved_afresh(seed):
     rng = np.random.default_rng(seed)

@@ -30,6 +30,7 @@ from rfbook.inductor.synthesis.design import (
 )
 from rfbook.inductor.synthesis.library import Entry, Library, attempt, collect
 from rfbook.inductor.synthesis.limits import STOPPED, limits_met, side_cap
+from rfbook.inductor.synthesis.nearest import offering_nearest
 from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.progress import Progress
@@ -218,6 +219,7 @@ class _Optimiser:
         return None
 
 
+@offering_nearest
 def optimize_inductor(
     inductance: Quantity | None,
     *,
@@ -233,6 +235,8 @@ def optimize_inductor(
     metal: str | None = None,
     tolerance: float = 0.005,
     seed: int = 0,
+    ring: bool | str = False,
+    shield: bool | str = False,
     progress: bool | None = None,
     watch: Watch | None = None,
 ) -> Design:
@@ -252,7 +256,9 @@ def optimize_inductor(
         raise unknown("objective", objective, OBJECTIVES)
     target = None if inductance is None else checked_target(inductance)
     f, allowed = checked_frequency(frequency), checked_tolerance(tolerance)
-    family = make_family(stackup, shape, sides, metal, width, spacing, positive(area, "m2", "The area"))
+    family = make_family(
+        stackup, shape, sides, metal, width, spacing, positive(area, "m2", "The area"), ring, shield
+    )
     optimiser = _Optimiser(family, f, target, objective, seed)
     smallest = optimiser.search.tightest(1)
     compact = attempt(

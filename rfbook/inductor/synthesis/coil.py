@@ -6,11 +6,12 @@ from typing import Any
 
 from rfbook.errors import InputError, unknown, warn
 from rfbook.inductor.geometry import shapes
-from rfbook.inductor.geometry.layout import MAX_WIDTH, Layout
-from rfbook.inductor.technology.sizes import size
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.synthesis.bounds import Bounds, warn_of_angles
+from rfbook.inductor.synthesis.guards import Surroundings, make_surroundings
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
-from rfbook.units import positive, si
+from rfbook.units import Quantity, positive
 
 SHAPES = ("spiral", "symmetric")
 
@@ -27,7 +28,10 @@ class Coil:
 
 @dataclass(frozen=True)
 class Family:
-    """A shape on a technology, with its least width and spacing and the side of the square it may fill."""
+    """A shape on a technology, with its least width and spacing and the side of the square it may fill.
+
+    That square holds the `surroundings` too, so the coil itself has only the side `room`.
+    """
 
     stackup: Stackup
     shape: str
@@ -37,9 +41,22 @@ class Family:
     spacing: float
     max_width: float
     max_side: float
+    surroundings: Surroundings = field(default_factory=Surroundings)
     _drawn: dict[Coil, Layout] = field(default_factory=dict, init=False, repr=False, compare=False)
 
+    @property
+    def room(self) -> float:
+        return self.max_side - 2 * self.surroundings.border
+
+    @property
+    def bounds(self) -> Bounds:
+        return _bounds(self.stackup, self.shape, self.sides, self.metal)
+
     def layout(self, coil: Coil) -> Layout:
+        """The coil with its ring and its shield."""
+        return self.surroundings.added_to(self.bare(coil))
+
+    def bare(self, coil: Coil) -> Layout:
         """A search asks for one coil several times: to see that it can be drawn, to size it, and to solve it."""
         if coil not in self._drawn:
             self._drawn[coil] = self._draw(coil)
@@ -60,12 +77,18 @@ class Family:
         """On the manufacturing grid."""
         return float(f"{rounding(round(length / self.stackup.grid, 6)) * self.stackup.grid:.12g}")
 
+    def spacing_beside(self, width: float, wanted: float) -> float:
+        """The `wanted` spacing, or more if a rule for wide metal asks it of turns of this width."""
+        needed = self.bounds.spacing_beside(width)[0]
+        return self.snapped(needed, math.ceil) if needed > max(wanted, self.spacing) else wanted
+
     def tightest(self, turns: float) -> Coil:
         """With the least width, spacing and hole."""
         return self.fitted(Coil(turns, (self.width,) * math.ceil(turns), self.spacing, 0))
 
     def fitted(self, coil: Coil) -> Coil:
-        """With its hole widened, if need be, until the turns fit round it."""
+        """With its hole widened, if need be, until the turns fit round it, and wide turns duly spaced."""
+        coil = replace(coil, spacing=self.spacing_beside(max(coil.widths), coil.spacing))
         pitch = coil.widths[0] + coil.spacing
         least, half = pitch, math.pi / self.sides
         if self.sides > 4:
@@ -76,7 +99,7 @@ class Family:
         for _ in range(120):
             coil = replace(coil, inner_diameter=self.snapped(hole, math.ceil))
             try:
-                self.layout(coil)
+                self.bare(coil)
             except shapes.DoesNotFit as refusal:
                 hole = refusal.needed * 1.001 or hole * 1.06
             else:
@@ -87,52 +110,47 @@ class Family:
         """The hole with which the coil fills the area. It is below the coil's own if that is too large."""
         if math.isinf(self.max_side):
             return math.inf
-        side = self.layout(coil).side
-        slope = (self.layout(replace(coil, inner_diameter=coil.inner_diameter + side)).side - side) / side
-        return self.snapped(coil.inner_diameter + (self.max_side - side) / slope, math.floor)
+        side = self.bare(coil).side
+        slope = (self.bare(replace(coil, inner_diameter=coil.inner_diameter + side)).side - side) / side
+        return self.snapped(coil.inner_diameter + (self.room - side) / slope, math.floor)
 
 
 def make_family(
-    stackup: Any, shape: str, sides: int, metal: str | None, width: Any, spacing: Any, area: Any
+    stackup: Stackup | str,
+    shape: str,
+    sides: int,
+    metal: str | None,
+    width: Quantity | None,
+    spacing: Quantity | None,
+    area: Quantity | None,
+    ring: bool | str = False,
+    shield: bool | str = False,
 ) -> Family:
+    """From the arguments of `synthesize`, checked against the stack-up's rules."""
     stack = as_stackup(stackup)
     if shape not in SHAPES:
         raise unknown("shape", shape, SHAPES)
-    top = stack.metal(metal)
+    top, count = stack.metal(metal), shapes.checked_sides(sides, 1)
     index = stack.index(top.name)
     if index == 0 and shape == "symmetric":
         raise InputError(f"A symmetric coil crosses itself, and there is no metal below {top.name!r}.")
     if index == 0:
         warn(f"There is no metal below {top.name!r}, so the coil's inner end has no lead.")
-    used = stack.metals[max(index - 1, 0) : index + 1]
+    warn_of_angles(stack, count)
+    bounds = _bounds(stack, shape, count, top.name)
+    least = dict(zip(("width", "spacing"), bounds.least_sizes(width, spacing), strict=True))
     # Snapping a slanted edge to the grid moves it, so such shapes keep a margin over the rules.
-    margin = 2 * stack.grid * (shape != "spiral" or sides != 4)
-    least = {}
-    for name, given, rules in (
-        ("width", width, [m.min_width for m in used]),
-        ("spacing", spacing, [m.min_spacing for m in used]),
-    ):
-        rule = max(filter(None, rules), default=None)
-        if given is not None:
-            least[name] = size(given, f"The {name}", MAX_WIDTH)
-            if rule and least[name] < rule * (1 - 1e-9):
-                raise InputError(f"A {name} of {si(least[name], 'm')} breaks the rule of {si(rule, 'm')}.")
-            least[name] = max(least[name], (rule or 0) + margin)
-        elif rule:
-            least[name] = rule + margin
-        else:
-            on_chip = any(layer.conductivity for layer in stack.dielectrics)
-            least[name] = max(2 * top.thickness, 0 if on_chip else 100e-6)
-            warn(
-                f"Metal {top.name!r} has no min_{name}, so {si(least[name], 'm')} was assumed; pass {name}= to choose."
-            )
-    widest = min(filter(None, [m.max_width for m in used]), default=MAX_WIDTH)
-    if least["width"] > widest:
-        raise InputError(
-            f"A width of {si(least['width'], 'm')} breaks the rule of at most {si(widest, 'm')}."
-        )
+    margin = 2 * stack.grid * bounds.slanted
+    for name in least:
+        least[name] = max(least[name], bounds.strictest(name)[0] + margin)
     side = math.inf if area is None else math.sqrt(positive(area, "m2", "The area"))
     if math.isfinite(side) and side > 0.1 and side > 1000 * least["width"]:
         raise InputError(f"An area of {side**2:g} m² suggests a wrong unit. Give text like '0.04 mm2'.")
-    family = Family(stack, shape, shapes.checked_sides(sides, 1), top.name, 0, 0, widest - margin, side)
+    guards = make_surroundings(stack, top, ring, shield)
+    family = Family(stack, shape, count, top.name, 0, 0, bounds.widest()[0] - margin, side, guards)
     return replace(family, **{name: family.snapped(value, math.ceil) for name, value in least.items()})  # type: ignore[arg-type]
+
+
+def _bounds(stack: Stackup, shape: str, sides: int, metal: str) -> Bounds:
+    index = stack.index(metal)
+    return Bounds(stack, tuple(stack.metals[max(index - 1, 0) : index + 1]), shape != "spiral" or sides != 4)

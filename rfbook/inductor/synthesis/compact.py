@@ -23,6 +23,7 @@ from rfbook.inductor.synthesis.design import (
     usable_inductance,
 )
 from rfbook.inductor.synthesis.limits import limits_met, side_cap
+from rfbook.inductor.synthesis.nearest import offering_nearest
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.network.propagation import LIGHT
 from rfbook.units import RADIO_BAND, Quantity, plausible, positive, si
@@ -323,6 +324,7 @@ def checked_tolerance(tolerance: Any) -> float:
     return ratio
 
 
+@offering_nearest
 def synthesize(
     inductance: Quantity,
     *,
@@ -336,6 +338,8 @@ def synthesize(
     metal: str | None = None,
     tolerance: float = 0.005,
     accept_falling_q: bool = False,
+    ring: bool | str = False,
+    shield: bool | str = False,
 ) -> Design:
     """The compact coil that has this inductance at this frequency, under floating differential drive.
 
@@ -356,6 +360,10 @@ def synthesize(
         The relative error allowed in the inductance, as solved at the default mesh.
     accept_falling_q
         Whether to take a coil that is past the peak of its Q.
+    ring, shield
+        Whether to add a slit guard ring round the coil, and a patterned shield under it. Both are grounded,
+        are solved with the coil and count towards its area. True takes the lowest metal that conducts well;
+        a name takes that metal.
 
     Raises
     ------
@@ -367,7 +375,7 @@ def synthesize(
         checked_frequency(frequency),
         checked_tolerance(tolerance),
     )
-    family = make_family(stackup, shape, sides, metal, width, spacing, area)
+    family = make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield)
     design = Search(family, f).run(target, allowed, accept_falling_q)
     warn_unless_quasi_static(design.analysis)
     return design

@@ -128,7 +128,7 @@ class NotRealizable(InputError):
     ----------
     reason
         ``"too small"``, ``"too large"``, ``"self-resonance"``, ``"falling Q"``, ``"grid"``, ``"gap"``
-        (between whole turns, in the given area), or in a library ``"failed"``.
+        (between whole turns, in the given area), ``"rule"`` (a given size breaks one), or in a library ``"failed"``.
     nearest
         The closest `Design` that can be had, if there is one.
     """

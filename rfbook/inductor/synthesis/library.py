@@ -102,6 +102,8 @@ def synthesize_library(
     metal: str | None = None,
     tolerance: float = 0.005,
     accept_falling_q: bool = False,
+    ring: bool | str = False,
+    shield: bool | str = False,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Library:
@@ -114,7 +116,8 @@ def synthesize_library(
         raise InputError(f"Give a list of inductances, not {inductances!r}.")
     targets = tuple(map(checked_target, inductances))
     search = Search(
-        make_family(stackup, shape, sides, metal, width, spacing, area), checked_frequency(frequency)
+        make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield),
+        checked_frequency(frequency),
     )
     jobs = [(search, target, checked_tolerance(tolerance), accept_falling_q) for target in targets]
     return collect(targets, _results(search_once, jobs, executor), progress)
