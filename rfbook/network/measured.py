@@ -1,6 +1,7 @@
 """An inductor's impedance from a measurement, for each way in which it can be connected."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import skrf
@@ -22,6 +23,14 @@ RULES = {"series": "S11 + S21 = 1", "shunt": "S21 − S11 = 1", "reflection": "S
 MOST_MISFIT = 0.05
 # One fixture is preferred to another if it misses its rule by this many times less.
 CLEARLY_BETTER = 5
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MeasuredTwoPort(InductorFigures):
+    """The figures of a coil between two ports. It keeps the de-embedded two-port, for a model to be fitted to."""
+
+    _network: skrf.Network
+    _connection: str
 
 
 def measured_inductor(
@@ -74,7 +83,12 @@ def measured_inductor(
     bare = without_fixture(network, connection, open, short)
     if doubt := contradiction(network if connection == "reflection" else bare, connection):
         warn(doubt)
-    return InductorFigures(np.array(bare.f), impedance(bare, connection))
+    curve = np.array(bare.f), impedance(bare, connection)
+    return (
+        MeasuredTwoPort(*curve, bare.copy(), connection)
+        if connection in WHOLE_TWO_PORT
+        else InductorFigures(*curve)
+    )
 
 
 def without_fixture(

@@ -1,0 +1,159 @@
+"""What a circuit is fitted to: a coil's S-parameters, solved or measured, and how far they can be trusted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rfbook.arrays import Complex, Real
+from rfbook.inductor.analysis import Analysis
+from rfbook.inductor.export.drives import Drive, admittance
+from rfbook.inductor.export.names import one_line
+from rfbook.inductor.synthesis.design import Design
+
+# A model is held to L and Q up to this share of self-resonance. There L passes through zero, and no relative
+# error means anything.
+RESONANCE_SHARE = 0.8
+# Noise passes this many standard deviations at about one point in 16 000.
+SIGMAS = 4.0
+# Points within this ratio of frequency are averaged for a fit. The curve's bend then moves S by about 1e-4.
+_BIN = 1.04
+# A solved coil is sampled at these multiples of each power of ten, so that a band ends on a round number.
+_STEPS = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.7, 3, 3.3, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+# At this share of the frequency where Q is 1, R and L have their DC values.
+_NEARLY_DC = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class CoilData:
+    """S-parameters on 50 Ω, above 0 Hz. The ports are the two ends of each winding in turn, and then the taps.
+
+    Attributes
+    ----------
+    noise
+        The standard deviation of the real and of the imaginary part of S, at each frequency. 0 if solved.
+    windings
+        For each winding, its ports in order along it, counted from 0.
+    title, origin
+        Of the coil and of the numbers, in words for a netlist's comments.
+    from_dc
+        Whether the first point stands for DC.
+    ground, silicon
+        False if it is known that the coil has no ground, or no conducting substrate.
+    connection
+        How a measured coil was read, if that was said.
+    """
+
+    frequency: Real
+    s: Complex
+    noise: Real
+    windings: tuple[tuple[int, ...], ...]
+    title: str
+    origin: str
+    from_dc: bool = False
+    ground: bool = True
+    silicon: bool = True
+    connection: str = "differential"
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[1])
+
+    @cached_property
+    def y(self) -> Complex:
+        return admittance(self.s)
+
+    @cached_property
+    def drives(self) -> tuple[Drive, ...]:
+        """Each winding between its ends, and from either end with the other end or a tap grounded."""
+        floating = [Drive(ports[0], back=ports[-1]) for ports in self.windings]
+        grounded = [
+            Drive(end, grounded=(other,))
+            for ports in self.windings
+            for end in (ports[0], ports[-1])
+            for other in ports
+            if other != end
+        ]
+        return (*floating, *grounded)
+
+    @cached_property
+    def impedances(self) -> Complex:
+        """(drive, frequency)."""
+        return np.array([drive.impedance(self.y) for drive in self.drives])
+
+    @cached_property
+    def scatter(self) -> Real:
+        """(drive, frequency): how far noise may move Re Z or Im Z, in ohms."""
+        if not self.noise.any():
+            return np.zeros(self.impedances.shape)
+        return SIGMAS * np.array([drive.scatter(self.y, self.noise) for drive in self.drives])
+
+    @cached_property
+    def resonances(self) -> Real:
+        """For each drive, where Im Z first falls through zero; infinity if it does not."""
+        return np.array([self._resonance(*row) for row in zip(self.impedances, self.scatter, strict=True)])
+
+    def _resonance(self, z: Complex, scatter: Real) -> float:
+        risen = np.cumsum(z.imag > scatter) > 0
+        # Round a sharp resonance noise hides the sign of Im Z, but not that it is far from its low values.
+        fallen = np.flatnonzero(risen & (z.imag < -scatter))
+        if not fallen.size:
+            return np.inf
+        k = int(np.flatnonzero(z.imag[: fallen[0]] > 0)[-1])
+        return float(np.interp(0, (1 / z[k : k + 2]).imag, self.frequency[k : k + 2]))
+
+    def within(self, low: float, high: float) -> "CoilData":
+        kept = (self.frequency >= low) & (self.frequency <= high)
+        return replace(self, frequency=self.frequency[kept], s=self.s[kept], noise=self.noise[kept])
+
+    def thinned(self) -> "CoilData":
+        """Made reciprocal, and with a measurement's close points averaged, which lessens their noise."""
+        s = (self.s + self.s.swapaxes(1, 2)) / 2
+        if not self.noise.any():
+            return replace(self, s=s)
+        bins = np.floor(np.log(self.frequency / self.frequency[0]) / np.log(_BIN))
+        _, first, counts = np.unique(bins, return_index=True, return_counts=True)
+        return replace(
+            self,
+            frequency=np.add.reduceat(self.frequency, first) / counts,
+            s=np.add.reduceat(s, first) / counts[:, None, None],
+            noise=np.add.reduceat(self.noise, first) / counts**1.5,
+        )
+
+
+def swept(source: Analysis | Design) -> Analysis:
+    """An analysis as it is, or a design solved to past its self-resonance."""
+    return source.sweep() if isinstance(source, Design) else source
+
+
+def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
+    """From nearly DC to the top of the analysis's sweep, at round frequencies and at those in `also`."""
+    top = float(analysis.frequency[-1])
+    corner = analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi)
+    low = _NEARLY_DC * min(corner, top, *also)
+    decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(top)))
+    f = np.outer(10**decades, _STEPS).ravel().round(6)
+    f = np.union1d(f[(f >= low) & (f < top)], [top, *also])
+    s, stackup = analysis._model.scattering(f), analysis.stackup
+    return CoilData(
+        f,
+        s,
+        np.zeros(len(f)),
+        _windings(analysis, admittance(s[:1])),
+        title=f"{one_line(analysis.layout.name)} on {one_line(stackup.name) or 'a stack-up'}",
+        origin="rfbook's field solver",
+        from_dc=True,
+        ground=stackup.ground,
+        silicon=any(layer.conductivity for layer in stackup.dielectrics),
+    )
+
+
+def _windings(analysis: Analysis, y_at_dc: Complex) -> tuple[tuple[int, ...], ...]:
+    """A winding's taps are the other ports on its metal, in the order of their voltages as it is driven."""
+    metal, count = analysis._model.bars.port_conductors, analysis.layout.conductors
+    windings = []
+    for start in range(0, 2 * count, 2):
+        voltages = Drive(start, grounded=(start + 1,)).voltages(y_at_dc)[0].real
+        taps = [port for port in range(2 * count, len(metal)) if metal[port] == metal[start]]
+        windings.append((start, *sorted(taps, key=lambda port: -voltages[port]), start + 1))
+    return tuple(windings)

@@ -1,0 +1,1 @@
+"""The π-model: a coil as a few parts that a person can read."""

@@ -1,0 +1,205 @@
+"""Fitting a π circuit's terms to a coil, over a band, by bounded least squares.
+
+What is made small are the relative errors in L and Q under each drive, and the errors in S. To first order
+all are linear in the error dY of the admittance matrix. If 1 A of a drive raises the voltages v on the coil,
+
+    dZ = -vᵀ dY v,      dL/L = Im dZ / Im Z,      dQ/Q = dL/L - Re dZ / Re Z,      dS = -Z0 (1 + S) dY (1 + S) / 2
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfbook.arrays import Complex, Real
+from rfbook.inductor.export.coil_data import RESONANCE_SHARE, SIGMAS, CoilData
+from rfbook.inductor.export.drives import Drive
+from rfbook.inductor.export.pi.terms import Term, Terms
+from rfbook.inductor.solver.circuit import REFERENCE
+
+# An error in L detunes a circuit, and so counts this many times one in Q.
+_INDUCTANCE_WEIGHT = 2.5
+# The weight of the drives for which the model need not hold, and of the leakage between windings.
+_SIDE_WEIGHT = 0.05
+_LEAKAGE_WEIGHT = 0.2
+# The points outside the band have this weight. They settle the parts that the band alone would leave loose.
+_OUTSIDE_WEIGHT = 0.01
+# The model's own frequency weighs this many times the rest of the band together.
+_ANCHOR_WEIGHT = 1.5
+# An unknown that moves by its typical size costs as much as this error. It settles what no point does.
+_PULL = 1e-5
+# A fit ends when a step lowers the squared error by less than this share, or after so many steps.
+_SETTLED, _MOST_STEPS = 1e-3, 25
+# Marquardt's damping: at the start, and its change after a good and after a bad step.
+_DAMPING, _EASE, _STIFFEN = 1e-6, 0.1, 30.0
+# ln τ moves by at most this in a step, as Y is far from linear in it.
+_LONGEST_STRIDE = 1.0
+# A part buys nothing if without it the rms error grows by no more than this ratio, or by this much in quadrature.
+_LEAST_RATIO, _LEAST_GAIN = 1.1, 1e-3
+# A skin-effect pair is no part of the textbook's circuit, so it must buy more.
+_LEAST_SKIN_RATIO, _LEAST_SKIN_GAIN = 1.5, 5e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """The errors of a circuit as Re(`rows` · dY), with rows of (frequency, error, port²).
+
+    `weights` are those of the errors, and `binding` marks the ones that must meet the tolerance.
+    """
+
+    omega: Real
+    y: Complex
+    rows: Complex
+    weights: Real
+    binding: np.ndarray
+
+    def errors(self, y: Complex) -> Real:
+        """(frequency, error)."""
+        return (self.rows @ (y - self.y)[:, :, None])[:, :, 0].real
+
+    def worst(self, terms: Terms) -> Real:
+        """The largest binding error at each frequency."""
+        return abs(self.errors(terms.admittance(terms.unknowns, self.omega)[0])[:, self.binding]).max(axis=1)
+
+
+def misfit_of(data: CoilData, binding: list[bool], tolerance: float) -> Misfit:
+    """For the drives of `data`, of which some are `binding`. Each error is scaled down where noise hides it."""
+    rows, weights, binds = [], [], []
+    # With every other port grounded, a winding shows its leakage, and so the coupling factors.
+    leakage = [Drive(k, grounded=tuple(set(range(data.ports)) - {k})) for k in range(data.ports)]
+    for k, drive in enumerate((*data.drives, *leakage * (data.ports > 2))):
+        v = drive.voltages(data.y)
+        z = v @ drive.currents(data.ports)
+        change = -(v[:, :, None] * v[:, None, :]).reshape(len(v), -1)
+        own = k < len(data.drives)
+        hidden = data.scatter[k] / tolerance if own else 0
+        resonant = data.frequency > RESONANCE_SHARE * (data.resonances[k] if own else data.resonances.min())
+        # Near and past resonance an error is taken against |Z|.
+        reactance = np.hypot(np.where(resonant, abs(z), z.imag), hidden)
+        resistance = np.hypot(np.where(resonant, abs(z), z.real), hidden)
+        inductance = -1j * change / reactance[:, None]
+        rows += [inductance, inductance - change / resistance[:, None]]
+        weight = (1 if binding[k] else _SIDE_WEIGHT) if own else _LEAKAGE_WEIGHT
+        weights += [weight * _INDUCTANCE_WEIGHT, weight]
+        binds += [own and binding[k]] * 2
+    sums = np.eye(data.ports) + data.s
+    scale = -REFERENCE / 2 / np.hypot(1, SIGMAS * data.noise / tolerance)[:, None]
+    for i, j in zip(*np.triu_indices(data.ports), strict=True):
+        change = scale * (sums[:, i, :, None] * sums[:, None, :, j]).reshape(len(sums), -1)
+        rows += [change, -1j * change]
+        weights += [1 if all(binding) else _SIDE_WEIGHT] * 2
+        binds += [all(binding)] * 2
+    y = data.y.reshape(len(data.y), -1)
+    return Misfit(2 * np.pi * data.frequency, y, np.stack(rows, axis=1), np.array(weights), np.array(binds))
+
+
+class Problem:
+    """The weighted errors over one band, scaled so that their norm is about the rms error of a figure."""
+
+    def __init__(self, misfit: Misfit, inside: np.ndarray, anchor: int | None) -> None:
+        weights = np.where(inside, 1.0, _OUTSIDE_WEIGHT)
+        if anchor is not None:
+            weights[anchor] = _ANCHOR_WEIGHT * np.sqrt(inside.sum())
+        weights /= np.linalg.norm(weights) * np.sqrt(misfit.binding.sum())
+        self.misfit = misfit
+        self.rows = (misfit.rows * weights[:, None, None] * misfit.weights[:, None]).swapaxes(1, 2)
+
+    def linearised(self, terms: Terms, x: Real) -> tuple[Real, Real]:
+        """The errors, and their slopes as (error, unknown)."""
+        y, slopes = terms.admittance(x, self.misfit.omega)
+        errors = ((y - self.misfit.y)[:, None] @ self.rows).real.ravel()
+        return errors, (slopes @ self.rows).real.swapaxes(1, 2).reshape(len(errors), -1)
+
+    def fitted(self, terms: Terms) -> tuple[Terms, float]:
+        """The best sizes and lags, by Levenberg and Marquardt's method, and the error that is left."""
+        x = start = terms.unknowns
+        (least, most), lags = terms.bounds, np.arange(len(x)) >= len(terms.terms)
+        errors, slopes = self.linearised(terms, x)
+        cost, damping = errors @ errors, _DAMPING
+        for _ in range(_MOST_STEPS):
+            normal = slopes.T @ slopes + _PULL**2 * np.eye(len(x))
+            gradient = slopes.T @ errors + _PULL**2 * (x - start)
+            low = np.where(lags, np.maximum(least - x, -_LONGEST_STRIDE), least - x)
+            high = np.where(lags, np.minimum(most - x, _LONGEST_STRIDE), most - x)
+            step = _bounded_step(normal + damping * np.diag(normal.diagonal()), gradient, low, high)
+            if -step @ (2 * gradient + normal @ step) < _SETTLED * cost:
+                break
+            new_errors, new_slopes = self.linearised(terms, x + step)
+            new_cost = new_errors @ new_errors + _PULL**2 * ((x + step - start) ** 2).sum()
+            if new_cost < cost:
+                x, errors, slopes, cost, damping = x + step, new_errors, new_slopes, new_cost, damping * _EASE
+            else:
+                damping = max(damping, _DAMPING) * _STIFFEN
+        return terms.with_unknowns(x), float(np.linalg.norm(errors))
+
+    def pruned(self, terms: Terms, *, keep_skin: bool, ceiling: Real) -> Terms:
+        """Without the terms that buy nothing, if no binding error then passes its `ceiling` (frequency)."""
+        terms = terms.without([term for term in terms.terms if term.size <= 0])
+        errors, slopes = self.linearised(terms, terms.unknowns)
+        error = float(np.linalg.norm(errors))
+        tried: set[tuple[str, tuple[int, ...]]] = set()
+        while True:
+            groups = [group for group in _optional(terms, keep_skin) if _key(group) not in tried]
+            # The error that is left without each group, if the others made up for it as they do to first order.
+            shares = [_left(terms, group, errors, slopes) / _allowed(group, error) for group in groups]
+            if not groups or min(shares) > 1:
+                return terms
+            group = groups[int(np.argmin(shares))]
+            tried.add(_key(group))
+            fewer, left = self.fitted(terms.without(group))
+            if left <= _allowed(group, error) and (self.misfit.worst(fewer) <= ceiling).all():
+                terms = fewer.without([term for term in fewer.terms if term.size <= 0])
+                errors, slopes = self.linearised(terms, terms.unknowns)
+
+
+def _key(group: list[Term]) -> tuple[str, tuple[int, ...]]:
+    return group[0].kind, group[0].where
+
+
+def _optional(terms: Terms, keep_skin: bool) -> list[list[Term]]:
+    """The terms that can be left out, each alone. The skin-effect pairs go together."""
+    skins = [term for term in terms.terms if term.kind == "skin"]
+    alone = [[term] for term in terms.terms if not term.least and term.kind != "skin"]
+    return alone + [skins] * (bool(skins) and not keep_skin)
+
+
+def _allowed(group: list[Term], error: float) -> float:
+    if group[0].kind == "skin":
+        return float(np.hypot(_LEAST_SKIN_RATIO * error, _LEAST_SKIN_GAIN))
+    return float(np.hypot(_LEAST_RATIO * error, _LEAST_GAIN))
+
+
+def _left(terms: Terms, group: list[Term], errors: Real, slopes: Real) -> float:
+    x, (least, most) = terms.unknowns, terms.bounds
+    gone = [terms.terms.index(term) for term in group]
+    lags = [len(terms.terms) + n for n, k in enumerate(terms.lagging) if k in gone]
+    low, high = least - x, most - x
+    high[gone], low[lags], high[lags] = low[gone], 0, 0
+    step = _bounded_step(slopes.T @ slopes + _PULL**2 * np.eye(len(x)), slopes.T @ errors, low, high)
+    return float(np.linalg.norm(errors + slopes @ step))
+
+
+def _bounded_step(normal: Real, gradient: Real, low: Real, high: Real) -> Real:
+    """The d from `low` to `high` that makes dᵀ N d + 2 gᵀ d least, by Lawson and Hanson's active sets.
+
+    SciPy's solvers of this problem take longer to set up than a whole fit may.
+    """
+    step = np.clip(0.0, low, high)
+    held = (step == low) | (step == high)
+    for _ in range(4 * len(step)):
+        free = np.flatnonzero(~held)
+        move = np.zeros(len(step))
+        move[free] = -np.linalg.solve(normal[free][:, free], (gradient + normal @ step)[free])
+        # Go as far toward the free unknowns' best as the bounds allow.
+        wall = np.where(move < 0, low, high)
+        room = np.divide(wall - step, move, out=np.full(len(step), np.inf), where=move != 0)
+        if room[k := int(room.argmin())] < 1:
+            step = step + room[k] * move
+            step[k], held[k] = wall[k], True
+            continue
+        step = step + move
+        # Release the held unknown that pulls hardest away from its bound.
+        pull = (gradient + normal @ step) * np.where(step == low, -1, 1) * (held & (low < high))
+        if pull[k := int(pull.argmax())] <= 0:
+            break
+        held[k] = False
+    return np.clip(step, low, high)
