@@ -16,6 +16,7 @@ from rfbook.inductor.export.fasthenry import fasthenry_input
 from rfbook.inductor.export.pi.model import pi_model
 from rfbook.inductor.export.spice import spice_model
 from rfbook.inductor.geometry.artwork import LayoutRefused
+from rfbook.inductor.geometry.board_spiral import board_spiral
 from rfbook.inductor.geometry.layout import Layout, trace
 from rfbook.inductor.geometry.reading.reader import read_layout
 from rfbook.inductor.geometry.shapes import spiral, symmetric, transformer
@@ -74,6 +75,7 @@ __all__ = [
     "TwoPort",
     "Via",
     "analyze",
+    "board_spiral",
     "build_amplifier",
     "cascade",
     "compression_point",

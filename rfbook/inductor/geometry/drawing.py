@@ -62,7 +62,7 @@ def draw(layout: Layout, stackup: Stackup) -> Drawing:
 
 @np.errstate(all="ignore")
 def via_cuts(layout: Layout, stackup: Stackup) -> list[tuple[Complex, Real] | None]:
-    """For each joint, the middle and the area of each cut that `draw` gives it, in metres.
+    """For each joint but the idle ones, the middle and the area of each cut that `draw` gives it, in metres.
 
     Both are taken before the cuts are moved to the grid, so that they vary smoothly with the layout. A joint that
     was read from a file has its own cuts, and gets None.
@@ -92,7 +92,9 @@ def via_cuts(layout: Layout, stackup: Stackup) -> list[tuple[Complex, Real] | No
         return array.mean(axis=1), np.full(len(array), side**2)
 
     return [
-        None if all(model.pieces[k].traced for k in joint.pieces) else found(joint) for joint in model.joints
+        None if all(model.pieces[k].traced for k in joint.pieces) else found(joint)
+        for joint in model.joints
+        if not joint.is_idle
     ]
 
 

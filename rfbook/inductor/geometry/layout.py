@@ -201,7 +201,8 @@ class Layout(Result):
         placed = self if paths == self.paths else replace(self, paths=paths)
         # Only a stack-up knows which levels a via passes, and which metals lie directly on others.
         spans = (stackup.index(str(one)) - stackup.index(str(other)) for _, one, other, *_ in placed.vias())
-        if any(abs(span) > 1 for span in spans) or abutting(stackup) or self._sheets:
+        runs_on = len(stackup.metals) > 2 and any(via.drilled for via in stackup.vias)
+        if any(abs(span) > 1 for span in spans) or runs_on or abutting(stackup) or self._sheets:
             model = metalwork(paths, self._wiring, stackup)
             check_clashes(model, stackup)
             check_clear_of_sheets(model.pieces, self._sheets, stackup)

@@ -64,13 +64,17 @@ class Piece:
 
 @dataclass(frozen=True)
 class Joint:
-    """A via between two pieces, given by their indices. `via` is its kind, if there is a stack-up."""
+    """A via between two pieces, given by their indices. `via` is its kind, if there is a stack-up.
+
+    It `is_idle` where a drilled hole runs on past the metals that it joins, and so carries no current.
+    """
 
     place: complex
     width: float
     along: complex
     pieces: tuple[int, int]
     via: Via | None = None
+    is_idle: bool = False
 
     @property
     def square(self) -> Complex:
@@ -196,10 +200,11 @@ def _is_bare_via(paths: Sequence["Path"], spot: Spot) -> bool:
 def _stacked(joint: Joint, pieces: list[Piece], stackup: Stackup) -> list[Joint]:
     """One joint for each kind of via in the stack, from the bottom up. The pads between join `pieces`."""
     levels = {stackup.index(str(pieces[k].metal)): k for k in joint.pieces}
-    low, high = sorted(levels)
-    vias, onward = stackup.vias_between(low, high), pieces[joint.pieces[1]]
+    onward, (first, last) = pieces[joint.pieces[1]], sorted(levels)
+    low, high = (first, last) if onward.traced else stackup._bore(first, last)
+    vias = stackup.vias_between(low, high)
     pad = _pad(joint.place, joint.along, joint.width, onward.travelled[0])
-    for level in range(low + 1, high):
+    for level in sorted(set(range(low, high + 1)) - {first, last}):
         name = stackup.metals[level].name
         pieces.append(
             Piece(name, onward.path, onward.conductor, *pad, is_metal=len(vias) > 1, traced=onward.traced)
@@ -207,6 +212,8 @@ def _stacked(joint: Joint, pieces: list[Piece], stackup: Stackup) -> list[Joint]
         levels[level] = len(pieces) - 1
     stops = [levels[level] for level in (sorted(levels) if len(vias) > 1 else (low, high))]
     return [
-        Joint(joint.place, joint.width, joint.along, (stops[k], stops[k + 1]), via)
+        Joint(
+            joint.place, joint.width, joint.along, (stops[k], stops[k + 1]), via, not first <= low + k < last
+        )
         for k, via in enumerate(vias)
     ]

@@ -263,6 +263,9 @@ class Via(NamedRules):
     The design rules are optional, and in metres. `min_spacing` lies between cuts. Each metal reaches beyond a
     cut by `enclosure_lower` or `enclosure_upper` all round, and by `endcap_lower` or `endcap_upper` on at least
     one of any two adjacent sides. `rule_names` holds the foundry's name for each, by its key.
+
+    A `drilled` via is one level of a board's plated hole, which runs on through every drilled level beside it and
+    has a pad on each metal. Its `size` is the hole's diameter, and its enclosures are the annular rings.
     """
 
     RULES = ("size", "min_spacing", "enclosure_lower", "enclosure_upper", "endcap_lower", "endcap_upper")
@@ -279,6 +282,7 @@ class Via(NamedRules):
     enclosure_upper: float | None = None
     endcap_lower: float | None = None
     endcap_upper: float | None = None
+    drilled: bool = False
     rule_names: RuleNames = ()
 
     def __post_init__(self) -> None:
@@ -294,6 +298,10 @@ class Via(NamedRules):
         self._name_rules(self.rule_names, of)
         if (self.resistance is None) != (self.pitch is None):
             raise InputError(f"Give both the resistance and the pitch {of}, or neither.")
+        if not isinstance(self.drilled, bool):
+            raise InputError(f"drilled {of} must be true or false, not {self.drilled!r}.")
+        if self.drilled and None in (self.size, self.pitch):
+            raise InputError(f"Give the size, the pitch and the resistance {of}, since it is drilled.")
         if self.pitch is not None:
             pitch = size(self.pitch, f"The pitch {of}", 0.05)
             side = pitch / 2 if self.size is None else size(self.size, f"The size {of}", 0.05)

@@ -93,6 +93,11 @@ class Stackup(Result, NamedRules):
                 raise InputError(
                     f"The via from {via.lower!r} to {via.upper!r} is repeated, or joins nothing."
                 )
+            if via.drilled and max(ends) - min(ends) > 1:
+                raise InputError(
+                    f"The drilled via from {via.lower!r} to {via.upper!r} passes other metals. List one "
+                    "between each metal and the next, with the resistance of that length of the barrel."
+                )
         self._check_rules()
 
     def _check_rules(self) -> None:
@@ -191,6 +196,18 @@ class Stackup(Result, NamedRules):
             else itertools.pairwise(names)
         )
         return [named.get(frozenset(step), Via(*step)) for step in steps]
+
+    def _bore(self, low: int, high: int) -> tuple[int, int]:
+        """The lowest and the highest metal that a via between these two passes. A drilled one runs on."""
+
+        def is_drilled(level: int) -> bool:
+            return 0 <= level < len(self.metals) - 1 and self.vias_between(level, level + 1)[0].drilled
+
+        while is_drilled(low) and is_drilled(low - 1):
+            low -= 1
+        while is_drilled(high - 1) and is_drilled(high):
+            high += 1
+        return low, high
 
     def via_resistance(self, first: int, second: int, width: Quantity) -> float:
         width, total = quantity(width, "m", "The width"), 0.0

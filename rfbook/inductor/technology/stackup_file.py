@@ -13,14 +13,15 @@ from rfbook.inductor.technology.rules import from_table
 from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 
 FORMAT = 1
-PRESETS = ("ltcc", "fr4", "fr4_masked", "cmos350", "sg13g2", "sky130")
+PRESETS = ("ltcc", "fr4", "fr4_masked", "pcb2", "pcb4", "cmos350", "sg13g2", "sky130")
 _TABLES: dict[str, Any] = {"dielectrics": Dielectric, "metals": Metal, "vias": Via, "covers": Cover}
 
 
 def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
-    """A preset (``"ltcc"``, ``"fr4"``, ``"fr4_masked"``, ``"cmos350"``, ``"sg13g2"``, ``"sky130"``), or a file.
+    """A preset or a file.
 
-    The file is TOML: a path, or its bytes with a `name` for messages.
+    The presets are ``"ltcc"``; the boards ``"fr4"``, ``"fr4_masked"``, ``"pcb2"`` and ``"pcb4"``; and the chips
+    ``"cmos350"``, ``"sg13g2"`` and ``"sky130"``. The file is TOML: a path, or its bytes with a `name` for messages.
     """
     if isinstance(source, str) and source.lower() in PRESETS:
         name = f"{source.lower()}.toml"
