@@ -7,6 +7,7 @@ from rfbook.plots.inductors import inductor_curves
 from rfbook.plots.ladders import schematic
 from rfbook.plots.layouts import current_map, layout
 from rfbook.plots.loss_split import losses
+from rfbook.plots.pi_circuit import pi_model
 from rfbook.plots.stackups import cross_section
 from rfbook.plots.style import frequency_axis, use_style
 
@@ -19,6 +20,7 @@ __all__ = [
     "inductor_curves",
     "layout",
     "losses",
+    "pi_model",
     "schematic",
     "sketches",
     "smith",

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rfbook.arrays import Complex, Real
+from rfbook.arrays import Complex, Real, divide
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.drives import Drive, admittance
 from rfbook.inductor.export.names import one_line
@@ -88,6 +88,11 @@ class CoilData:
             return np.zeros(self.impedances.shape)
         return SIGMAS * np.array([drive.scatter(self.y, self.noise) for drive in self.drives])
 
+    @property
+    def relative_scatter(self) -> Real:
+        """(drive, frequency): how far noise may move Q, as a share of it. L moves less."""
+        return divide(self.scatter * abs(self.impedances), abs(self.impedances.real * self.impedances.imag))
+
     @cached_property
     def resonances(self) -> Real:
         """For each drive, where Im Z first falls through zero; infinity if it does not."""
@@ -126,6 +131,10 @@ def swept(source: Analysis | Design) -> Analysis:
     return source.sweep() if isinstance(source, Design) else source
 
 
+def solved_title(analysis: Analysis) -> str:
+    return f"{one_line(analysis.layout.name)} on {one_line(analysis.stackup.name) or 'a stack-up'}"
+
+
 def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
     """From nearly DC to the top of the analysis's sweep, at round frequencies and at those in `also`."""
     top = float(analysis.frequency[-1])
@@ -140,7 +149,7 @@ def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
         s,
         np.zeros(len(f)),
         _windings(analysis, admittance(s[:1])),
-        title=f"{one_line(analysis.layout.name)} on {one_line(stackup.name) or 'a stack-up'}",
+        title=solved_title(analysis),
         origin="rfbook's field solver",
         from_dc=True,
         ground=stackup.ground,

@@ -35,6 +35,8 @@ _DAMPING, _EASE, _STIFFEN = 1e-6, 0.1, 30.0
 _LONGEST_STRIDE = 1.0
 # A part buys nothing if without it the rms error grows by no more than this ratio, or by this much in quadrature.
 _LEAST_RATIO, _LEAST_GAIN = 1.1, 1e-3
+# Terms whose sizes are within this ratio are twins.
+_TWINS = 1.5
 # A skin-effect pair is no part of the textbook's circuit, so it must buy more.
 _LEAST_SKIN_RATIO, _LEAST_SKIN_GAIN = 1.5, 5e-3
 
@@ -136,7 +138,7 @@ class Problem:
         terms = terms.without([term for term in terms.terms if term.size <= 0])
         errors, slopes = self.linearised(terms, terms.unknowns)
         error = float(np.linalg.norm(errors))
-        tried: set[tuple[str, tuple[int, ...]]] = set()
+        tried = set()
         while True:
             groups = [group for group in _optional(terms, keep_skin) if _key(group) not in tried]
             # The error that is left without each group, if the others made up for it as they do to first order.
@@ -151,15 +153,26 @@ class Problem:
                 errors, slopes = self.linearised(terms, terms.unknowns)
 
 
-def _key(group: list[Term]) -> tuple[str, tuple[int, ...]]:
-    return group[0].kind, group[0].where
+def _key(group: list[Term]) -> frozenset[tuple[str, tuple[int, ...]]]:
+    return frozenset((term.kind, term.where) for term in group)
 
 
 def _optional(terms: Terms, keep_skin: bool) -> list[list[Term]]:
-    """The terms that can be left out, each alone. The skin-effect pairs go together."""
-    skins = [term for term in terms.terms if term.kind == "skin"]
-    alone = [[term] for term in terms.terms if not term.least and term.kind != "skin"]
-    return alone + [skins] * (bool(skins) and not keep_skin)
+    """The groups of terms that can be left out.
+
+    Terms of one kind and about one size go together. So a symmetric coil keeps a symmetric circuit, and
+    round-off never chooses between twins. All the skin-effect pairs go together.
+    """
+    groups: list[list[Term]] = []
+    for term in sorted(terms.terms, key=lambda term: (term.kind, term.size)):
+        if term.least or (term.kind == "skin" and keep_skin):
+            continue
+        last = groups[-1][-1] if groups else None
+        if last and last.kind == term.kind and (term.kind == "skin" or term.size < _TWINS * last.size):
+            groups[-1].append(term)
+        else:
+            groups.append([term])
+    return groups
 
 
 def _allowed(group: list[Term], error: float) -> float:

@@ -16,7 +16,7 @@ from rfbook.inductor.export.coil_data import RESONANCE_SHARE, CoilData, solved_d
 from rfbook.inductor.export.measured_data import FEWEST_POINTS, Measurement, measured_data
 from rfbook.inductor.export.names import model_name, one_line
 from rfbook.inductor.export.pi.parts import GROUND, Part, pin, scattering
-from rfbook.inductor.export.pi.search import Found, Request, find, natural_frequency, relative_scatter
+from rfbook.inductor.export.pi.search import Found, Request, find, natural_frequency
 from rfbook.inductor.export.pi.terms import Windings
 from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.inductor.synthesis.design import Design
@@ -157,6 +157,14 @@ def percent(error: float) -> str:
 def band_text(band: tuple[float, float]) -> str:
     low, high = (si(end, "Hz", 3) if end else "DC" for end in band)
     return f"{high} only" if band[0] == band[1] else f"{low} to {high}"
+
+
+def summary(model: PiModel) -> str:
+    """The band and the errors in it, in one line."""
+    held = [model.errors[connection] for connection in model.connections]
+    inductance, quality = (percent(max(errors)) for errors in zip(*held, strict=True))
+    only = f", {model.connections[0]} only" * (len(held) < len(model.errors))
+    return f"{band_text(model.band)}: L within {inductance}, Q within {quality}{only}"
 
 
 def pi_model(
@@ -339,7 +347,7 @@ def _model(data: CoilData, request: Request, title: str, *, chosen: bool) -> tup
 def _limits(data: CoilData, request: Request, found: Found) -> tuple[str, ...]:
     """Why the band ends where it does, and what else the model does not show."""
     f, limits = data.frequency, []
-    tolerance, noise = f"{100 * request.tolerance:g} %", relative_scatter(data)[found.binding].max(axis=0)
+    tolerance, noise = f"{100 * request.tolerance:g} %", data.relative_scatter[found.binding].max(axis=0)
     worst = np.maximum(found.inductance, found.quality)[found.binding].max(axis=0)
     if not found.holds:
         limits.append(f"It misses the tolerance of {tolerance}.")

@@ -127,7 +127,7 @@ def _judged(data: CoilData, request: Request, parts: tuple[Part, ...], binding: 
     inductance, quality = figure_errors(np.array([drive.impedance(y) for drive in data.drives]), true)
     s_error = abs(s - data.s).max(axis=(1, 2))
 
-    noise = relative_scatter(data)[binding]
+    noise = data.relative_scatter[binding]
     good = (np.maximum(inductance, quality)[binding] - noise).max(axis=0) <= request.tolerance
     if all(binding):
         good &= s_error <= request.tolerance + 2 * SIGMAS * data.noise
@@ -142,11 +142,6 @@ def _judged(data: CoilData, request: Request, parts: tuple[Part, ...], binding: 
         last = stops[stops > anchor].min(initial=len(f)) - 1 if good[anchor] else anchor
     holds = bool(good[first : last + 1].all())
     return Found(parts, inductance, quality, s_error, binding, int(first), int(last), holds)
-
-
-def relative_scatter(data: CoilData) -> Real:
-    """(drive, frequency): how far noise may move Q, as a share of it. L moves less."""
-    return data.scatter * np.hypot(1 / data.impedances.real, 1 / data.impedances.imag)
 
 
 def natural_frequency(whole: CoilData) -> float:
