@@ -10,18 +10,28 @@ from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.drives import Drive, admittance
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.synthesis.design import Design
+from rfbook.units import si
 
 # A model is held to L and Q up to this share of self-resonance. There L passes through zero, and no relative
 # error means anything.
 RESONANCE_SHARE = 0.8
+# Up to this share of it, capacitance adds under a tenth to L and a fifth to R.
+PLAIN_SHARE = 0.3
+# No coil's Q is 10 000, so this share of |Z| stands in for a loss that the data hide, or that is negative.
+HIDDEN_LOSS = 1e-4
+# Fewer points than these do not settle a model's parts.
+FEWEST_POINTS = 5
 # Noise passes this many standard deviations at about one point in 16 000.
 SIGMAS = 4.0
-# Points within this ratio of frequency are averaged for a fit. The curve's bend then moves S by about 1e-4.
-_BIN = 1.04
+# Points within this ratio of frequency count as one in a fit. Their mean is off the bent curve of S by about
+# so much, so they are averaged only if they are noisier than that.
+_BIN, _BEND = 1.04, 5e-5
 # A solved coil is sampled at these multiples of each power of ten, so that a band ends on a round number.
 _STEPS = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.7, 3, 3.3, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 # At this share of the frequency where Q is 1, R and L have their DC values.
 _NEARLY_DC = 0.03
+# Below this share of it they change so slowly that every third step will do.
+_SLOW_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +89,11 @@ class CoilData:
     @cached_property
     def impedances(self) -> Complex:
         """(drive, frequency)."""
-        return np.array([drive.impedance(self.y) for drive in self.drives])
+        return self.seen_by_drives(self.y)
+
+    def seen_by_drives(self, y: Complex) -> Complex:
+        """The impedances (drive, frequency) of a model with these admittance matrices."""
+        return np.array([drive.impedance(y) for drive in self.drives])
 
     @cached_property
     def scatter(self) -> Real:
@@ -88,10 +102,9 @@ class CoilData:
             return np.zeros(self.impedances.shape)
         return SIGMAS * np.array([drive.scatter(self.y, self.noise) for drive in self.drives])
 
-    @property
-    def relative_scatter(self) -> Real:
-        """(drive, frequency): how far noise may move Q, as a share of it. L moves less."""
-        return divide(self.scatter * abs(self.impedances), abs(self.impedances.real * self.impedances.imag))
+    def relative_scatter(self, smooth: Complex) -> Real:
+        """How far noise may move Q, as a share of it, for a model's impedances (drive, frequency). L moves less."""
+        return divide(self.scatter * abs(smooth), abs(smooth.real * smooth.imag))
 
     @cached_property
     def resonances(self) -> Real:
@@ -107,23 +120,31 @@ class CoilData:
         k = int(np.flatnonzero(z.imag[: fallen[0]] > 0)[-1])
         return float(np.interp(0, (1 / z[k : k + 2]).imag, self.frequency[k : k + 2]))
 
+    def nearest(self, frequency: float) -> int:
+        return int(abs(self.frequency - frequency).argmin())
+
     def within(self, low: float, high: float) -> "CoilData":
         kept = (self.frequency >= low) & (self.frequency <= high)
         return replace(self, frequency=self.frequency[kept], s=self.s[kept], noise=self.noise[kept])
 
     def thinned(self) -> "CoilData":
-        """Made reciprocal, and with a measurement's close points averaged, which lessens their noise."""
+        """Made reciprocal, and with one point for each few of a measurement that lie close together."""
         s = (self.s + self.s.swapaxes(1, 2)) / 2
         if not self.noise.any():
             return replace(self, s=s)
         bins = np.floor(np.log(self.frequency / self.frequency[0]) / np.log(_BIN))
         _, first, counts = np.unique(bins, return_index=True, return_counts=True)
+        averaged = self.noise[first] > _BEND
+        f = np.where(averaged, np.add.reduceat(self.frequency, first) / counts, self.frequency[first])
+        s = np.where(averaged[:, None, None], np.add.reduceat(s, first) / counts[:, None, None], s[first])
         return replace(
-            self,
-            frequency=np.add.reduceat(self.frequency, first) / counts,
-            s=np.add.reduceat(s, first) / counts[:, None, None],
-            noise=np.add.reduceat(self.noise, first) / counts**1.5,
+            self, frequency=f, s=s, noise=self.noise[first] / np.where(averaged, np.sqrt(counts), 1)
         )
+
+
+def band_text(band: tuple[float, float]) -> str:
+    low, high = (si(end, "Hz", 3) if end else "DC" for end in band)
+    return f"{high} only" if band[0] == band[1] else f"{low} to {high}"
 
 
 def swept(source: Analysis | Design) -> Analysis:
@@ -138,11 +159,12 @@ def solved_title(analysis: Analysis) -> str:
 def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
     """From nearly DC to the top of the analysis's sweep, at round frequencies and at those in `also`."""
     top = float(analysis.frequency[-1])
-    corner = analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi)
-    low = _NEARLY_DC * min(corner, top, *also)
+    corner = min(analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi), top, *also)
+    low = _NEARLY_DC * corner
     decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(top)))
     f = np.outer(10**decades, _STEPS).ravel().round(6)
-    f = np.union1d(f[(f >= low) & (f < top)], [top, *also])
+    kept = (f >= _SLOW_SHARE * corner) | (np.arange(len(f)) % 3 == 0)
+    f = np.union1d(f[kept & (f >= low) & (f < top)], [top, *also])
     s, stackup = analysis._model.scattering(f), analysis.stackup
     return CoilData(
         f,

@@ -8,7 +8,7 @@ import skrf
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError, warn
-from rfbook.inductor.export.coil_data import SIGMAS, CoilData
+from rfbook.inductor.export.coil_data import FEWEST_POINTS, SIGMAS, CoilData
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.network import waves
@@ -22,7 +22,8 @@ Measurement: TypeAlias = skrf.Network | InductorFigures | str | os.PathLike[str]
 
 # Noise is told from the curve by a cubic through each point's four neighbours.
 _NEIGHBOURS = np.array([-2, -1, 1, 2])
-FEWEST_POINTS = len(_NEIGHBOURS) + 1
+# In a sweep of fewer points the curve's own bends would pass for noise, so it is taken to have none.
+_FEWEST_FOR_NOISE = 20
 # The noise at a point is the median over so many, which a glitch or a sharp resonance does not move.
 _WINDOW = 31
 # The median size of a normal variable, in standard deviations.
@@ -150,6 +151,8 @@ def _noise(frequency: Real, s: Complex) -> Real:
     """The standard deviation of Re S and Im S, from how far each point is off the cubic through its neighbours."""
     from scipy.ndimage import median_filter
 
+    if len(frequency) < _FEWEST_FOR_NOISE:
+        return np.zeros(len(frequency))
     inner = np.arange(2, len(frequency) - 2)
     around = inner[:, None] + _NEIGHBOURS
     x = frequency[around] - frequency[inner, None]

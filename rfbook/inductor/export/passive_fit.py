@@ -10,8 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfbook.arrays import Complex, Real
+from rfbook.inductor.solver.circuit import REFERENCE
 
 _MOST_ROUNDS = 250
+# Where a measurement's noise is over this share of a conductance or a susceptance, the noise sets its weight.
+_NOISY_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +36,34 @@ def admittance(branches: tuple[Branch, ...], frequency: Real) -> Complex:
     )
 
 
-def fit(frequency: Real, y: Complex, conducting: Real, accuracy: float) -> tuple[Branch, ...]:
-    """`conducting` projects on the voltages that drive a direct current; only those may have R-L branches."""
+def fit(
+    frequency: Real,
+    y: Complex,
+    conducting: Real,
+    accuracy: float,
+    *,
+    noise: Real | float = 0.0,
+    corners: tuple[float, float] | None = None,
+) -> tuple[Branch, ...]:
+    """The branches whose admittance follows `y`, as (frequency, port, port).
+
+    `conducting` projects on the voltages that drive a direct current; only those may have R-L branches.
+    `noise` is the standard deviation of measured S-parameters on 50 Ω. `corners` are the least R/L and the
+    greatest 1/RC of a branch, in rad/s; by default the first frequency, and 3000 times the last.
+    """
     from scipy.optimize import nnls
 
     omega = 2 * np.pi * frequency
-    parts = _dictionary(omega[0], omega[-1])
+    parts = _dictionary(*(corners or (omega[0], 3e3 * omega[-1])), omega[-1])
     s = 1j * omega[:, None]
     responses = 1 / (parts[:, 0] + s * parts[:, 1] + parts[:, 2] / s)
     # Conductance is a hundredth of the susceptance in a good coil, and must be right in its own terms.
     # So must the small susceptance near DC, which holds L. Toward the top it passes through zero at resonance.
     near_resonance = 0.3 * np.sqrt(frequency / frequency[-1])[:, None]
-    weights = [_inverse_root(y.real, y, _least_loss(y, conducting)), _inverse_root(y.imag, y, near_resonance)]
+    weights = [
+        _inverse_root(y.real, y, _least_loss(y, conducting), noise),
+        _inverse_root(y.imag, y, near_resonance, noise),
+    ]
     wanted = np.concatenate(
         [(w @ part @ w).ravel() for w, part in zip(weights, (y.real, y.imag), strict=True)]
     )
@@ -95,9 +114,9 @@ def fit(frequency: Real, y: Complex, conducting: Real, accuracy: float) -> tuple
     )
 
 
-def _dictionary(low: float, high: float) -> Real:
+def _dictionary(low: float, fastest: float, high: float) -> Real:
     """(R, L, 1/C) of R-L and R-C branches with every corner frequency, and of resonators above the band."""
-    corners = np.geomspace(low, 3e3 * high, round(16 * np.log10(3e3 * high / low)))
+    corners = np.geomspace(low, fastest, round(16 * np.log10(fastest / low)))
     rows = [(corner, 1, 0) for corner in corners if corner < 30 * high]
     rows += [(1, 0, corner) for corner in corners[::3] if corner > 1e-4 * high]
     rows += [
@@ -116,8 +135,14 @@ def _least_loss(y: Complex, conducting: Real) -> Real:
     return 1e-3 + 5e-3 * np.linalg.norm(vectors - conducting @ vectors, axis=1) ** 2
 
 
-def _inverse_root(matrices: Real, whole: Complex, floor: float | Real) -> Real:
-    """|M|^(-1/2), where no direction counts for less than `floor` times its share of the whole."""
+def _inverse_root(matrices: Real, whole: Complex, floor: float | Real, noise: Real | float = 0.0) -> Real:
+    """|M|^(-1/2), where no direction counts for less than `floor` times its share of the whole.
+
+    Noise dS moves the admittance along a direction u by |(1 + Z0 Y) u|² dS / (2 Z0), which is a floor too.
+    """
     values, vectors = np.linalg.eigh((matrices + matrices.swapaxes(1, 2)) / 2)
     sizes = np.maximum(abs(values), floor * np.linalg.norm(whole @ vectors, axis=1)) + 1e-300
+    if np.any(noise):
+        waves = np.linalg.norm(vectors + REFERENCE * whole @ vectors, axis=1) ** 2
+        sizes = np.hypot(sizes, np.reshape(noise, (-1, 1)) * waves / (2 * REFERENCE) / _NOISY_SHARE)
     return (vectors / np.sqrt(sizes)[:, None]) @ vectors.swapaxes(1, 2)

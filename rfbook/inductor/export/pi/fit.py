@@ -23,12 +23,19 @@ _SIDE_WEIGHT = 0.05
 _LEAKAGE_WEIGHT = 0.2
 # The points outside the band have this weight. They settle the parts that the band alone would leave loose.
 _OUTSIDE_WEIGHT = 0.01
+# So does the relative error in each port's current to ground, with this weight at every point. It keeps Cox, Rsi
+# and Csi near what they stand for.
+_ARM_WEIGHT = 0.01
+# A current to ground below this share of the current along the coil is round-off.
+_NO_ARM = 1e-6
 # The model's own frequency weighs this many times the rest of the band together.
 _ANCHOR_WEIGHT = 1.5
 # An unknown that moves by its typical size costs as much as this error. It settles what no point does.
 _PULL = 1e-5
-# A fit ends when a step lowers the squared error by less than this share, or after so many steps.
-_SETTLED, _MOST_STEPS = 1e-3, 25
+# A fit ends when a step would lower the squared error by less than a share of it: a large one for a trial, and a
+# small one for the values that are printed.
+_ROUGH, _SETTLED = 1e-2, 1e-5
+_MOST_STEPS = 25
 # Marquardt's damping: at the start, and its change after a good and after a bad step.
 _DAMPING, _EASE, _STIFFEN = 1e-6, 0.1, 30.0
 # ln τ moves by at most this in a step, as Y is far from linear in it.
@@ -46,6 +53,7 @@ class Misfit:
     """The errors of a circuit as Re(`rows` · dY), with rows of (frequency, error, port²).
 
     `weights` are those of the errors, and `binding` marks the ones that must meet the tolerance.
+    `arms` are rows for the real and the imaginary part of each port's current to ground, with 1 V on every port.
     """
 
     omega: Real
@@ -53,6 +61,7 @@ class Misfit:
     rows: Complex
     weights: Real
     binding: np.ndarray
+    arms: Complex
 
     def errors(self, y: Complex) -> Real:
         """(frequency, error)."""
@@ -91,7 +100,18 @@ def misfit_of(data: CoilData, binding: list[bool], tolerance: float) -> Misfit:
         weights += [1 if all(binding) else _SIDE_WEIGHT] * 2
         binds += [all(binding)] * 2
     y = data.y.reshape(len(data.y), -1)
-    return Misfit(2 * np.pi * data.frequency, y, np.stack(rows, axis=1), np.array(weights), np.array(binds))
+    omega = 2 * np.pi * data.frequency
+    return Misfit(
+        omega, y, np.stack(rows, axis=1), np.array(weights), np.array(binds), _arm_rows(data, tolerance)
+    )
+
+
+def _arm_rows(data: CoilData, tolerance: float) -> Complex:
+    drawn = abs(data.y.sum(axis=2))
+    # Each port is nearly open to this drive, so noise dS moves its current by about dS / Z0.
+    hidden = SIGMAS * data.noise[:, None] / REFERENCE / tolerance + _NO_ARM * abs(data.y).max(axis=2)
+    rows = np.repeat(np.eye(data.ports), data.ports, axis=1) / np.hypot(drawn, hidden)[:, :, None]
+    return np.concatenate([rows, -1j * rows], axis=1)
 
 
 class Problem:
@@ -103,7 +123,13 @@ class Problem:
             weights[anchor] = _ANCHOR_WEIGHT * np.sqrt(inside.sum())
         weights /= np.linalg.norm(weights) * np.sqrt(misfit.binding.sum())
         self.misfit = misfit
-        self.rows = (misfit.rows * weights[:, None, None] * misfit.weights[:, None]).swapaxes(1, 2)
+        figures = misfit.rows * weights[:, None, None] * misfit.weights[:, None]
+        arms = misfit.arms * _ARM_WEIGHT / np.sqrt(misfit.arms[:, :, 0].size)
+        self.rows = np.concatenate([figures, arms], axis=1).swapaxes(1, 2)
+
+    def size(self, errors: Real) -> float:
+        """The norm of the errors, without those of the arms: a part must buy more than its own likeness."""
+        return float(np.linalg.norm(errors.reshape(len(self.rows), -1)[:, : len(self.misfit.weights)]))
 
     def linearised(self, terms: Terms, x: Real) -> tuple[Real, Real]:
         """The errors, and their slopes as (error, unknown)."""
@@ -111,7 +137,7 @@ class Problem:
         errors = ((y - self.misfit.y)[:, None] @ self.rows).real.ravel()
         return errors, (slopes @ self.rows).real.swapaxes(1, 2).reshape(len(errors), -1)
 
-    def fitted(self, terms: Terms) -> tuple[Terms, float]:
+    def fitted(self, terms: Terms, share: float = _ROUGH) -> tuple[Terms, float]:
         """The best sizes and lags, by Levenberg and Marquardt's method, and the error that is left."""
         x = start = terms.unknowns
         (least, most), lags = terms.bounds, np.arange(len(x)) >= len(terms.terms)
@@ -123,7 +149,7 @@ class Problem:
             low = np.where(lags, np.maximum(least - x, -_LONGEST_STRIDE), least - x)
             high = np.where(lags, np.minimum(most - x, _LONGEST_STRIDE), most - x)
             step = _bounded_step(normal + damping * np.diag(normal.diagonal()), gradient, low, high)
-            if -step @ (2 * gradient + normal @ step) < _SETTLED * cost:
+            if -step @ (2 * gradient + normal @ step) < share * cost:
                 break
             new_errors, new_slopes = self.linearised(terms, x + step)
             new_cost = new_errors @ new_errors + _PULL**2 * ((x + step - start) ** 2).sum()
@@ -131,26 +157,39 @@ class Problem:
                 x, errors, slopes, cost, damping = x + step, new_errors, new_slopes, new_cost, damping * _EASE
             else:
                 damping = max(damping, _DAMPING) * _STIFFEN
-        return terms.with_unknowns(x), float(np.linalg.norm(errors))
+        return terms.with_unknowns(x), self.size(errors)
 
     def pruned(self, terms: Terms, *, keep_skin: bool, ceiling: Real) -> Terms:
         """Without the terms that buy nothing, if no binding error then passes its `ceiling` (frequency)."""
         terms = terms.without([term for term in terms.terms if term.size <= 0])
         errors, slopes = self.linearised(terms, terms.unknowns)
-        error = float(np.linalg.norm(errors))
+        error = self.size(errors)
         tried = set()
         while True:
             groups = [group for group in _optional(terms, keep_skin) if _key(group) not in tried]
-            # The error that is left without each group, if the others made up for it as they do to first order.
-            shares = [_left(terms, group, errors, slopes) / _allowed(group, error) for group in groups]
+            shares = [self._left(terms, group, errors, slopes) / _allowed(group, error) for group in groups]
             if not groups or min(shares) > 1:
-                return terms
+                return self.fitted(terms, _SETTLED)[0]
             group = groups[int(np.argmin(shares))]
             tried.add(_key(group))
             fewer, left = self.fitted(terms.without(group))
             if left <= _allowed(group, error) and (self.misfit.worst(fewer) <= ceiling).all():
                 terms = fewer.without([term for term in fewer.terms if term.size <= 0])
                 errors, slopes = self.linearised(terms, terms.unknowns)
+
+    def _left(self, terms: Terms, group: list[Term], errors: Real, slopes: Real) -> float:
+        """The error without a group, if the other terms made up for it as they do to first order."""
+        if group[0].kind == "fast":
+            # Cox then rests on the slow term alone, which is too far a move for the first order.
+            terms, group = terms.without(group), []
+            errors, slopes = self.linearised(terms, terms.unknowns)
+        x, (least, most) = terms.unknowns, terms.bounds
+        gone = [terms.terms.index(term) for term in group]
+        lags = [len(terms.terms) + n for n, k in enumerate(terms.lagging) if k in gone]
+        low, high = least - x, most - x
+        high[gone], low[lags], high[lags] = low[gone], 0, 0
+        step = _bounded_step(slopes.T @ slopes + _PULL**2 * np.eye(len(x)), slopes.T @ errors, low, high)
+        return self.size(errors + slopes @ step)
 
 
 def _key(group: list[Term]) -> frozenset[tuple[str, tuple[int, ...]]]:
@@ -179,16 +218,6 @@ def _allowed(group: list[Term], error: float) -> float:
     if group[0].kind == "skin":
         return float(np.hypot(_LEAST_SKIN_RATIO * error, _LEAST_SKIN_GAIN))
     return float(np.hypot(_LEAST_RATIO * error, _LEAST_GAIN))
-
-
-def _left(terms: Terms, group: list[Term], errors: Real, slopes: Real) -> float:
-    x, (least, most) = terms.unknowns, terms.bounds
-    gone = [terms.terms.index(term) for term in group]
-    lags = [len(terms.terms) + n for n, k in enumerate(terms.lagging) if k in gone]
-    low, high = least - x, most - x
-    high[gone], low[lags], high[lags] = low[gone], 0, 0
-    step = _bounded_step(slopes.T @ slopes + _PULL**2 * np.eye(len(x)), slopes.T @ errors, low, high)
-    return float(np.linalg.norm(errors + slopes @ step))
 
 
 def _bounded_step(normal: Real, gradient: Real, low: Real, high: Real) -> Real:

@@ -1,8 +1,9 @@
 """`pi_model`, and what it returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,15 @@ from numpy.typing import ArrayLike
 from rfbook.display import Result, Table
 from rfbook.errors import InputError, unknown, warn
 from rfbook.inductor.analysis import Analysis
-from rfbook.inductor.export.coil_data import RESONANCE_SHARE, CoilData, solved_data, swept
-from rfbook.inductor.export.measured_data import FEWEST_POINTS, Measurement, measured_data
+from rfbook.inductor.export.coil_data import (
+    FEWEST_POINTS,
+    RESONANCE_SHARE,
+    CoilData,
+    band_text,
+    solved_data,
+    swept,
+)
+from rfbook.inductor.export.measured_data import Measurement, measured_data
 from rfbook.inductor.export.names import model_name, one_line
 from rfbook.inductor.export.pi.parts import GROUND, Part, pin, scattering
 from rfbook.inductor.export.pi.search import Found, Request, find, natural_frequency
@@ -25,6 +33,8 @@ from rfbook.units import Quantity, frequencies, positive, radio_frequency, si
 TOLERANCE = 0.05
 # A tolerance beyond these is below the rounding of the parts, or was meant in per cent.
 _TOLERANCES = (0.002, 0.5)
+# A band whose ends are within this ratio is narrow.
+_NARROW = 3.0
 _ROLES = {
     "Ls": "the winding's inductance",
     "Rs": "its resistance, in series",
@@ -45,6 +55,9 @@ class FigureErrors(NamedTuple):
 
     inductance: float
     quality: float
+
+    def __str__(self) -> str:
+        return f"L {percent(self.inductance)}, Q {percent(self.quality)}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,6 +82,10 @@ class PiModel(Result):
     errors
         For each connection, such as ``"differential"`` and ``"port 2 grounded"``, the largest relative errors
         in L and in Q over the band. Other ports are open.
+    inductance_error, quality_error
+        The largest of those; or those of one connection, if `pi_model` was asked for one.
+    spot_errors
+        The same at `frequency` alone.
     s_error
         The largest error in an S-parameter on 50 Ω over the band.
     limits
@@ -82,6 +99,9 @@ class PiModel(Result):
     band: tuple[float, float]
     connections: tuple[str, ...]
     errors: Mapping[str, FigureErrors]
+    inductance_error: float
+    quality_error: float
+    spot_errors: FigureErrors
     s_error: float
     limits: tuple[str, ...]
     _elements: tuple[Part, ...]
@@ -90,18 +110,8 @@ class PiModel(Result):
     _title: str
 
     @property
-    def inductance_error(self) -> float:
-        """The largest relative error in L over the band, under any connection."""
-        return max(errors.inductance for errors in self.errors.values())
-
-    @property
-    def quality_error(self) -> float:
-        """The same in Q."""
-        return max(errors.quality for errors in self.errors.values())
-
-    @property
     def error(self) -> float:
-        """The larger of the two."""
+        """The larger of `inductance_error` and `quality_error`."""
         return max(self.inductance_error, self.quality_error)
 
     def __getattr__(self, name: str) -> float | None:
@@ -124,12 +134,12 @@ class PiModel(Result):
 
     def _table(self) -> Table:
         rows = [(part.name, part.label, _role(part, self._ports)) for part in self._elements]
-        rows.append(("Band", band_text(self.band), f"best at {si(self.frequency, 'Hz')}"))
+        rows.append(("Band", band_text(self.band), ""))
         rows += [
-            ("Error" * (k == 0), f"L {percent(errors.inductance)}, Q {percent(errors.quality)}", connection)
-            for k, (connection, errors) in enumerate(self.errors.items())
+            ("Error" * (k == 0), str(errors), name) for k, (name, errors) in enumerate(self.errors.items())
         ]
         rows.append(("", f"S {_rounded_up(self.s_error, 3):g}", "on 50 Ω"))
+        rows.append(("", str(self.spot_errors), f"at {si(self.frequency, 'Hz')} alone"))
         rows += [("Limits" * (k == 0), "", limit) for k, limit in enumerate(self.limits)]
         return Table(rows, title=f"π-model of {self._title}")
 
@@ -152,11 +162,6 @@ def percent(error: float) -> str:
     if not error < 1:
         return "over 100 %"
     return f"{100 * _rounded_up(error, 3 if error < 0.1 else 2):.3g} %"
-
-
-def band_text(band: tuple[float, float]) -> str:
-    low, high = (si(end, "Hz", 3) if end else "DC" for end in band)
-    return f"{high} only" if band[0] == band[1] else f"{low} to {high}"
 
 
 def summary(model: PiModel) -> str:
@@ -227,7 +232,8 @@ def pi_model(
         centre = source.frequency
     data = _data(source, [f for f in (centre, *(ends or ())) if f])
     request = _request(data, centre, ends, connection, skin, allowed)
-    model, holds = _model(data, request, "inductor_pi" if name is None else name, chosen=name is not None)
+    title = "inductor_pi" if name is None else name
+    model, holds = _model(data, request, partial(model_name, title, chosen=name is not None))
     if not holds:
         remedy = "Narrow the band, or use" if ends else "Use"
         warn(
@@ -235,6 +241,12 @@ def pi_model(
             f"in Q ({band_text(model.band)}), against a tolerance of {100 * allowed:g} %. {remedy} spice_model."
         )
     return model
+
+
+def exported_text(analysis: Analysis, frequency: float | None, name: str) -> str:
+    """The subcircuit `name` for an exported file. It warns of nothing, since its comments say it all."""
+    data = _data(analysis, [frequency] if frequency else [])
+    return _model(data, _request(data, frequency, None, None, None, TOLERANCE), lambda _: name)[0].text
 
 
 def _band(band: tuple[Quantity, Quantity] | None) -> tuple[float, float] | None:
@@ -294,8 +306,8 @@ def _request(
     return Request(frequency, centre is not None or band is None, band, connection, skin, tolerance)
 
 
-def _model(data: CoilData, request: Request, title: str, *, chosen: bool) -> tuple[PiModel, bool]:
-    """The model under the name that `model_name` makes of `title`, and whether it meets the tolerance."""
+def _model(data: CoilData, request: Request, named: Callable[[bytes], str]) -> tuple[PiModel, bool]:
+    """The model, `named` from its elements, and whether it meets the tolerance."""
     found = find(data, request)
     inside = slice(found.first, found.last + 1)
     low = 0.0 if found.first == 0 and data.from_dc else float(data.frequency[found.first])
@@ -309,14 +321,15 @@ def _model(data: CoilData, request: Request, title: str, *, chosen: bool) -> tup
         )
         for name in dict.fromkeys(names.tolist())
     }
+    stated, spot = found.binding if request.connection else slice(None), data.nearest(request.frequency)
     s_error, limits = float(found.s[inside].max()), _limits(data, request, found)
     elements = [part.line for part in found.parts]
-    word = model_name(title, "\n".join(elements).encode(), chosen=chosen)
+    word = named("\n".join(elements).encode())
     comments = [
-        f"{one_line(title)}: a pi-model of {data.title}, to read and to type into a schematic.",
+        f"{word}: a pi-model of {data.title}, to read and to type into a schematic.",
         f"Band: {band_text(band)}; best at {si(request.frequency, 'Hz')}.",
         f"Largest errors of these values against {data.origin}, over that band:",
-        *(f"{name}: {percent(e.inductance)} in L, {percent(e.quality)} in Q" for name, e in errors.items()),
+        *(f"{name}: {figures}" for name, figures in errors.items()),
         f"S on 50 ohm: {_rounded_up(s_error, 3):g}",
         *limits,
     ]
@@ -334,6 +347,9 @@ def _model(data: CoilData, request: Request, title: str, *, chosen: bool) -> tup
         band=band,
         connections=tuple(dict.fromkeys(names[found.binding].tolist())),
         errors=errors,
+        inductance_error=float(found.inductance[stated, inside].max()),
+        quality_error=float(found.quality[stated, inside].max()),
+        spot_errors=FigureErrors(*(float(e[stated, spot].max()) for e in (found.inductance, found.quality))),
         s_error=s_error,
         limits=limits,
         _elements=found.parts,
@@ -347,8 +363,7 @@ def _model(data: CoilData, request: Request, title: str, *, chosen: bool) -> tup
 def _limits(data: CoilData, request: Request, found: Found) -> tuple[str, ...]:
     """Why the band ends where it does, and what else the model does not show."""
     f, limits = data.frequency, []
-    tolerance, noise = f"{100 * request.tolerance:g} %", data.relative_scatter[found.binding].max(axis=0)
-    worst = np.maximum(found.inductance, found.quality)[found.binding].max(axis=0)
+    tolerance, noise, worst = f"{100 * request.tolerance:g} %", found.noise, found.largest(found.binding)
     if not found.holds:
         limits.append(f"It misses the tolerance of {tolerance}.")
     elif not all(found.binding):
@@ -371,8 +386,17 @@ def _limits(data: CoilData, request: Request, found: Found) -> tuple[str, ...]:
             limits.append(f"Above the band the coil nears its self-resonance, {si(resonance, 'Hz', 2)}.")
         else:
             limits.append(f"Above the band {beyond(found.last + 1)}.")
+        if (
+            all(found.binding)
+            and data.ground
+            and found.first > 0
+            and f[found.last] < _NARROW * f[found.first]
+        ):
+            limits.append("A model for one connection may hold over a wider band.")
     if data.from_dc and found.first > 0:
-        limits.append(f"At DC the coil has {si(data.impedances[0, 0].real, 'Ω', 3)}, which Rs need not be.")
+        limits.append(
+            f"Rs is fitted to the band; at DC the coil has {si(data.impedances[0, 0].real, 'Ω', 3)}."
+        )
     if (scatter := noise[found.first : found.last + 1].max()) > request.tolerance / 5:
         limits.append(f"The errors include the data's noise, which may move Q by {percent(scatter)}.")
     return tuple(limits)

@@ -6,16 +6,16 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError
-from rfbook.inductor.export.coil_data import CoilData
+from rfbook.inductor.export.coil_data import HIDDEN_LOSS, PLAIN_SHARE, CoilData
 from rfbook.inductor.export.pi.terms import Term, Terms, incidence_of, sections_of
 from rfbook.inductor.solver.circuit import REFERENCE
 
-# Up to this share of self-resonance, capacitance adds under a tenth to L and a fifth to R.
-_PLAIN_SHARE = 0.3
 # The fit may lower a resistance or an inductance to this share of its estimate, and no further: it is a coil's.
 _LEAST_SHARE = 0.3
 # A corner 1/τ is kept within this ratio of the data's ends. Beyond, the data show only its product with a size.
 _REACH = 10.0
+# An arm may lag this many times less still: over a shield it is a capacitor in series with a few ohms.
+_SHIELDED = 30.0
 # A capacitance is first taken as this share of the one that would resonate at the top of the data.
 _SMALL_CAPACITANCE = 0.03
 # Trial lags for an arm to ground.
@@ -53,7 +53,7 @@ def _along(data: CoilData, frequency: float, lags: tuple[float, float], *, skin:
     f, sections = data.frequency, sections_of(data.windings)
     # Z between the sections, if the capacitances carried nothing: Y = Aᵀ Z⁻¹ A.
     spread = np.linalg.pinv(incidence_of(data.windings, data.ports))
-    plain = max(int((f <= min(frequency, _PLAIN_SHARE * data.resonances.min())).sum()), 1)
+    plain = max(int((f <= min(frequency, PLAIN_SHARE * data.resonances.min())).sum()), 1)
     z = np.linalg.inv(spread.T @ data.y[:plain] @ spread)
     # Medians over the lowest and the highest of those points, for a measurement's noise.
     few = max(plain // 5, 1)
@@ -61,8 +61,7 @@ def _along(data: CoilData, frequency: float, lags: tuple[float, float], *, skin:
     inductance = np.median(z[-few:].imag / (2 * np.pi * f[plain - few : plain, None, None]), axis=0)
     if (inductance.diagonal() <= 0).any():
         raise InputError("There is no π-model: a part of the winding has no inductance that the data show.")
-    # No coil's Q is this high, so it stands in for a loss that the data hide or that is negative.
-    hidden = 1e-4 * abs(z[0].diagonal())
+    hidden = HIDDEN_LOSS * abs(z[0].diagonal())
     unit, terms = np.eye(len(sections)), []
 
     for k in range(len(sections)):
@@ -96,6 +95,7 @@ def _arm(data: CoilData, port: int, small: float, lags: tuple[float, float]) -> 
     weight = 1 / np.hypot(abs(drawn) + abs(s) * small, 10 * data.noise / REFERENCE)
     trials = np.geomspace(*lags, _TRIALS)
     fast, slow, lag = _two_capacitances(s * weight, s * weight / (1 + s * trials[:, None]), drawn * weight)
+    lags = (lags[0] / _SHIELDED, lags[1])
     pattern, typical = np.diag(np.eye(data.ports)[port]), max(fast + slow, small)
     if not data.silicon:
         return [Term("fast", (port,), pattern, max(float((drawn / s).real[-1]), 0), typical)]

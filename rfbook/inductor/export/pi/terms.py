@@ -100,7 +100,16 @@ class Terms:
         return replace(self, terms=tuple(terms))
 
     def without(self, unwanted: list[Term]) -> "Terms":
-        return replace(self, terms=tuple(term for term in self.terms if term not in unwanted))
+        """An arm that loses its fast term loses Csi, and keeps its Cox and its Rsi."""
+        lost = {term.where: term.size for term in unwanted if term.kind == "fast"}
+
+        def kept(term: Term) -> Term:
+            if term.kind != "slow" or not lost.get(term.where):
+                return term
+            oxide = term.size + lost[term.where]
+            return replace(term, size=oxide, lag=max(term.lag * term.size / oxide, term.lags[0]))
+
+        return replace(self, terms=tuple(kept(term) for term in self.terms if term not in unwanted))
 
     @cached_property
     def _tables(self) -> tuple[Real, Real, Real, np.ndarray, np.ndarray]:
