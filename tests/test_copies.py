@@ -59,6 +59,8 @@ def results():
         design.analysis.losses,
         design.analysis.currents()[0],
         rfbook.spice_model(design.analysis),
+        rfbook.pi_model(design.analysis),
+        rfbook.measured_inductor(design.analysis.network, "differential"),
         rfbook.synthesize_library(["10 nH", "1 pH"], frequency=1e8, stackup="ltcc"),
     ]
 

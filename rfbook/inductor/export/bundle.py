@@ -10,9 +10,10 @@ import skrf
 from rfbook.errors import InputError, unknown
 from rfbook.files import write_files
 from rfbook.inductor.analysis import Analysis
+from rfbook.inductor.export.coil_data import swept
 from rfbook.inductor.export.gds import gds_bytes
-from rfbook.inductor.export.names import also_named, identifier, one_line
-from rfbook.inductor.export.spice import subcircuit, swept
+from rfbook.inductor.export.names import identifier, one_line
+from rfbook.inductor.export.spice_file import spice_file
 from rfbook.inductor.export.svg import svg_bytes
 from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw
@@ -89,8 +90,8 @@ def _coil_files(coil: Analysis | Design, title: str, formats: list[str], *, chos
     files = drawing_files(coil.layout, coil.stackup, title, formats, chosen=chosen)
     analysis = swept(coil) if {"spice", "touchstone"} & set(formats) else None
     if analysis and "spice" in formats:
-        stem = identifier(title)
-        files[f"{stem}.cir"] = also_named(subcircuit(analysis, title, chosen=chosen).text, stem).encode()
+        frequency = coil.frequency if isinstance(coil, Design) else None
+        files[f"{identifier(title)}.cir"] = spice_file(analysis, title, frequency, chosen=chosen)
     if analysis and "touchstone" in formats:
         files |= touchstone_file(analysis.network, title)
     return files

@@ -54,7 +54,8 @@ def fit(
     from scipy.optimize import nnls
 
     omega = 2 * np.pi * frequency
-    parts = _dictionary(*(corners or (omega[0], 3e3 * omega[-1])), omega[-1])
+    slowest, fastest = corners or (omega[0], 3e3 * omega[-1])
+    parts = _dictionary(slowest, fastest, omega[-1])
     s = 1j * omega[:, None]
     responses = 1 / (parts[:, 0] + s * parts[:, 1] + parts[:, 2] / s)
     # Conductance is a hundredth of the susceptance in a good coil, and must be right in its own terms.

@@ -1,33 +1,16 @@
-"""Fitting a π circuit's terms to a coil, over a band, by bounded least squares.
-
-What is made small are the relative errors in L and Q under each drive, and the errors in S. To first order
-all are linear in the error dY of the admittance matrix. If 1 A of a drive raises the voltages v on the coil,
-
-    dZ = -vᵀ dY v,      dL/L = Im dZ / Im Z,      dQ/Q = dL/L - Re dZ / Re Z,      dS = -Z0 (1 + S) dY (1 + S) / 2
-"""
-
-from dataclasses import dataclass
+"""Fitting a π circuit's terms over one band by bounded least squares, and leaving out those that buy nothing."""
 
 import numpy as np
 
-from rfbook.arrays import Complex, Real
-from rfbook.inductor.export.coil_data import RESONANCE_SHARE, SIGMAS, CoilData
-from rfbook.inductor.export.drives import Drive
+from rfbook.arrays import Real
+from rfbook.inductor.export.pi.misfit import Misfit
 from rfbook.inductor.export.pi.terms import Term, Terms
-from rfbook.inductor.solver.circuit import REFERENCE
 
-# An error in L detunes a circuit, and so counts this many times one in Q.
-_INDUCTANCE_WEIGHT = 2.5
-# The weight of the drives for which the model need not hold, and of the leakage between windings.
-_SIDE_WEIGHT = 0.05
-_LEAKAGE_WEIGHT = 0.2
 # The points outside the band have this weight. They settle the parts that the band alone would leave loose.
 _OUTSIDE_WEIGHT = 0.01
-# So does the relative error in each port's current to ground, with this weight at every point. It keeps Cox, Rsi
+# The relative error in each port's current to ground has this weight at every point. It keeps Cox, Rsi
 # and Csi near what they stand for.
 _ARM_WEIGHT = 0.01
-# A current to ground below this share of the current along the coil is round-off.
-_NO_ARM = 1e-6
 # The model's own frequency weighs this many times the rest of the band together.
 _ANCHOR_WEIGHT = 1.5
 # An unknown that moves by its typical size costs as much as this error. It settles what no point does.
@@ -46,72 +29,6 @@ _LEAST_RATIO, _LEAST_GAIN = 1.1, 1e-3
 _TWINS = 1.5
 # A skin-effect pair is no part of the textbook's circuit, so it must buy more.
 _LEAST_SKIN_RATIO, _LEAST_SKIN_GAIN = 1.5, 5e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Misfit:
-    """The errors of a circuit as Re(`rows` · dY), with rows of (frequency, error, port²).
-
-    `weights` are those of the errors, and `binding` marks the ones that must meet the tolerance.
-    `arms` are rows for the real and the imaginary part of each port's current to ground, with 1 V on every port.
-    """
-
-    omega: Real
-    y: Complex
-    rows: Complex
-    weights: Real
-    binding: np.ndarray
-    arms: Complex
-
-    def errors(self, y: Complex) -> Real:
-        """(frequency, error)."""
-        return (self.rows @ (y - self.y)[:, :, None])[:, :, 0].real
-
-    def worst(self, terms: Terms) -> Real:
-        """The largest binding error at each frequency."""
-        return abs(self.errors(terms.admittance(terms.unknowns, self.omega)[0])[:, self.binding]).max(axis=1)
-
-
-def misfit_of(data: CoilData, binding: list[bool], tolerance: float) -> Misfit:
-    """For the drives of `data`, of which some are `binding`. Each error is scaled down where noise hides it."""
-    rows, weights, binds = [], [], []
-    # With every other port grounded, a winding shows its leakage, and so the coupling factors.
-    leakage = [Drive(k, grounded=tuple(set(range(data.ports)) - {k})) for k in range(data.ports)]
-    for k, drive in enumerate((*data.drives, *leakage * (data.ports > 2))):
-        v = drive.voltages(data.y)
-        z = v @ drive.currents(data.ports)
-        change = -(v[:, :, None] * v[:, None, :]).reshape(len(v), -1)
-        own = k < len(data.drives)
-        hidden = data.scatter[k] / tolerance if own else 0
-        resonant = data.frequency > RESONANCE_SHARE * (data.resonances[k] if own else data.resonances.min())
-        # Near and past resonance an error is taken against |Z|.
-        reactance = np.hypot(np.where(resonant, abs(z), z.imag), hidden)
-        resistance = np.hypot(np.where(resonant, abs(z), z.real), hidden)
-        inductance = -1j * change / reactance[:, None]
-        rows += [inductance, inductance - change / resistance[:, None]]
-        weight = (1 if binding[k] else _SIDE_WEIGHT) if own else _LEAKAGE_WEIGHT
-        weights += [weight * _INDUCTANCE_WEIGHT, weight]
-        binds += [own and binding[k]] * 2
-    sums = np.eye(data.ports) + data.s
-    scale = -REFERENCE / 2 / np.hypot(1, SIGMAS * data.noise / tolerance)[:, None]
-    for i, j in zip(*np.triu_indices(data.ports), strict=True):
-        change = scale * (sums[:, i, :, None] * sums[:, None, :, j]).reshape(len(sums), -1)
-        rows += [change, -1j * change]
-        weights += [1 if all(binding) else _SIDE_WEIGHT] * 2
-        binds += [all(binding)] * 2
-    y = data.y.reshape(len(data.y), -1)
-    omega = 2 * np.pi * data.frequency
-    return Misfit(
-        omega, y, np.stack(rows, axis=1), np.array(weights), np.array(binds), _arm_rows(data, tolerance)
-    )
-
-
-def _arm_rows(data: CoilData, tolerance: float) -> Complex:
-    drawn = abs(data.y.sum(axis=2))
-    # Each port is nearly open to this drive, so noise dS moves its current by about dS / Z0.
-    hidden = SIGMAS * data.noise[:, None] / REFERENCE / tolerance + _NO_ARM * abs(data.y).max(axis=2)
-    rows = np.repeat(np.eye(data.ports), data.ports, axis=1) / np.hypot(drawn, hidden)[:, :, None]
-    return np.concatenate([rows, -1j * rows], axis=1)
 
 
 class Problem:
@@ -176,6 +93,7 @@ class Problem:
             if left <= _allowed(group, error) and (self.misfit.worst(fewer) <= ceiling).all():
                 terms = fewer.without([term for term in fewer.terms if term.size <= 0])
                 errors, slopes = self.linearised(terms, terms.unknowns)
+                error = left if group[0].kind == "skin" else error
 
     def _left(self, terms: Terms, group: list[Term], errors: Real, slopes: Real) -> float:
         """The error without a group, if the other terms made up for it as they do to first order."""

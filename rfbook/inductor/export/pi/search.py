@@ -1,6 +1,7 @@
 """The widest band over which a π circuit follows a coil, and the fewest parts that do it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from rfbook.arrays import Real
 from rfbook.errors import InputError
 from rfbook.inductor.export.coil_data import FEWEST_POINTS, RESONANCE_SHARE, SIGMAS, CoilData
 from rfbook.inductor.export.drives import admittance, figure_errors
-from rfbook.inductor.export.pi.fit import Problem, misfit_of
+from rfbook.inductor.export.pi.fit import Problem
+from rfbook.inductor.export.pi.misfit import misfit_of
 from rfbook.inductor.export.pi.parts import Part, inductance_matrix, parts_of, scattering
 from rfbook.inductor.export.pi.start import first_terms
+from rfbook.inductor.export.pi.terms import Terms
 
 # The bands that are tried, as their ends over the model's frequency, until one meets the tolerance. Those from
 # DC come first, since they give a circuit its bias too.
@@ -20,13 +23,15 @@ _BANDS = (
     (0.25, 2.5),
     (0, 1.1),
     (0.2, 1.3),
+    (0.4, 1.3),
     (0.7, 1.3),
     (0.9, 1.1),
 )
-# Where even the last misses the tolerance, leaving a part out may raise the largest error by this ratio.
-_SLACK = 1.1
-# At its own frequency a model is within this share of the tolerance, if it can be.
-_ANCHOR_SHARE = 0.4
+# At its own frequency a model is within this share of the tolerance. If no band gives that, it is within this
+# ratio of the best that any gives.
+_ANCHOR_SHARE, _NEAR_BEST = 0.4, 1.25
+# Where an error is at its limit, leaving a part out may add this share of the tolerance to it.
+_SLACK = 0.04
 
 
 @dataclass(frozen=True)
@@ -99,24 +104,43 @@ def _highest(data: CoilData, request: Request, binding: list[bool]) -> float:
     return max(RESONANCE_SHARE * float(data.resonances[binding].min()), request.frequency)
 
 
+class _Trial(NamedTuple):
+    """A fit over the points `inside` one band, and its largest error at every point."""
+
+    problem: Problem
+    terms: Terms
+    inside: np.ndarray
+    worst: Real
+
+    def meets(self, limits: Real) -> bool:
+        return bool((self.worst <= limits)[self.inside].all())
+
+
 def _fitted(whole: CoilData, request: Request, binding: list[bool], *, arms: bool) -> tuple[Part, ...]:
-    highest = _highest(whole, request, binding)
+    centre, highest = request.frequency, _highest(whole, request, binding)
     top = max(highest, RESONANCE_SHARE * whole.resonances[0], whole.frequency[:FEWEST_POINTS].max())
     data = whole.within(0, top).thinned()
-    f, centre = data.frequency, request.frequency
-    anchor = data.nearest(centre)
+    f, anchor = data.frequency, data.nearest(centre)
     misfit = misfit_of(data, binding, request.tolerance)
     terms = first_terms(data, centre, skin=request.skin is not False, arms=arms)
-    at_anchor = np.arange(len(f)) == anchor
-    allowed = request.tolerance * np.where(at_anchor & request.anchored, _ANCHOR_SHARE, 1)
-    trials = dict.fromkeys((low * centre, min(high * centre, highest)) for low, high in _BANDS)
-    for low, high in [request.band] if request.band else trials:
-        inside = (f >= low) & (f <= high) | at_anchor
+    limits = np.full(len(f), request.tolerance)
+    limits[anchor] *= _ANCHOR_SHARE if request.anchored else 1
+
+    bands = dict.fromkeys((low * centre, min(high * centre, highest)) for low, high in _BANDS)
+    trials: list[_Trial] = []
+    for low, high in [request.band] if request.band else bands:
+        inside = (f >= low) & (f <= high) | (f == f[anchor])
         problem = Problem(misfit, inside, anchor if request.anchored else None)
         terms, _ = problem.fitted(terms)
-        if (excess := (misfit.worst(terms) / allowed)[inside].max()) <= 1:
+        trials.append(_Trial(problem, terms, inside, misfit.worst(terms)))
+        if trials[-1].meets(limits):
             break
-    ceiling = np.where(inside, allowed * (_SLACK * excess if excess > 1 else 1), np.inf)
+    else:
+        best = min(trial.worst[anchor] for trial in trials)
+        limits[anchor] = np.clip(_NEAR_BEST * best, limits[anchor], request.tolerance)
+    problem, terms, inside, worst = next((trial for trial in trials if trial.meets(limits)), trials[-1])
+
+    ceiling = np.where(inside, np.maximum(limits, worst + _SLACK * request.tolerance), np.inf)
     parts = parts_of(problem.pruned(terms, keep_skin=bool(request.skin), ceiling=ceiling))
     if np.linalg.eigvalsh(inductance_matrix(parts))[0] <= 0:
         raise InputError("There is no π-model: the windings' coupling factors would make it active.")
