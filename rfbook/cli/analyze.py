@@ -10,6 +10,7 @@ import numpy as np
 import rfbook
 from rfbook.arrays import Real
 from rfbook.cli.words import with_units_joined
+from rfbook.inductor.export.pi.model import summary
 from rfbook.inductor.port_text import parse_ports
 from rfbook.inductor.spot import impedance_at, loss_shares_at, telling_frequency
 from rfbook.inductor.sweeps import past_resonance, sweep_to
@@ -66,7 +67,8 @@ def run(arguments: list[str]) -> int:
         result = rfbook.analyze(
             layout, stackup, sweep, tolerance=given.tolerance, progress=sys.stderr.isatty()
         )
-        tables = [layout, result, _figures(result, spots or [telling_frequency(result)])]
+        tables: list[object] = [layout, result, _figures(result, spots or [telling_frequency(result)])]
+        tables.append(_pi_model(result))
         print(*tables, sep="\n\n", flush=True)
         if not given.no_files:
             name, formats = Path(given.file).stem, ("touchstone", "spice")
@@ -113,3 +115,13 @@ def _figures(result: rfbook.Analysis, spots: list[float]) -> rfbook.Table:
         columns.append(column)
     rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
     return rfbook.Table(rows, ["At", *(si(frequency, "Hz") for frequency in spots)])
+
+
+def _pi_model(result: rfbook.Analysis) -> str:
+    """The one that is exported: its band and error on one line, and its parts on the next."""
+    try:
+        model = rfbook.pi_model(result)
+    except rfbook.InputError as error:
+        return f"No π-model: {error}"
+    parts = ", ".join(f"{part.name} {part.label}" for part in model._elements)
+    return f"π-model, {summary(model)}\n{parts}"

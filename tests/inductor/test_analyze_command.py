@@ -40,7 +40,10 @@ def test_it_prints_the_figures_and_writes_the_models(command, solved, tmp_path, 
         rfbook.read_touchstone(tmp_path / "models" / "coil.s2p"), "differential"
     )
     assert written.srf == pytest.approx(solved.srf, rel=0.02)
-    assert ".subckt coil " in (tmp_path / "models" / "coil.cir").read_text()
+    netlist = (tmp_path / "models" / "coil.cir").read_text()
+    assert ".subckt coil " in netlist
+    value, prefix = re.search(r"^π-model, .*\nLs ([\d.]+) (.)H", printed, re.MULTILINE).groups()
+    assert f".subckt coil_pi p1 p2 ref\nLs p1 a {value}{prefix}\n" in netlist
 
 
 def test_the_sweep_is_the_one_asked_for_and_no_file_is_replaced_unasked(command, tmp_path, capsys):

@@ -162,7 +162,7 @@ def test_the_download(z0, monkeypatch):
     device.name = "../=die\n7"
     panel = MeasuredInductorPanel(device, open=open_[:19], short=short)
     sent = downloaded(panel, monkeypatch)
-    assert list(sent) == ["die_7_deembedded.s2p", "die_7_differential.csv"]
+    assert list(sent) == ["die_7_deembedded.s2p", "die_7_differential.csv", "die_7.cir"]
     bare = rfbook.read_touchstone(sent["die_7_deembedded.s2p"], name="a.s2p")
     assert bare.z == pytest.approx(np.array([coil(f) for f in device.f[:19]]))
     first, *_, last = csv.DictReader(io.StringIO(sent["die_7_differential.csv"].decode()))
@@ -171,8 +171,28 @@ def test_the_download(z0, monkeypatch):
     )
     assert (last["Frequency (Hz)"], last["de-embedded L (H)"]) == ("1.9e+10", "")
     panel.update(use_open=False, use_short=False)
-    assert list(downloaded(panel, monkeypatch)) == ["die_7_differential.csv"]
+    assert list(downloaded(panel, monkeypatch)) == ["die_7_differential.csv", "die_7.cir"]
     assert "no de-embedded Touchstone" in panel.status
+
+
+def test_the_pi_model_is_shown_and_downloaded_and_is_not_fitted_again_by_the_slider(monkeypatch):
+    panel = MeasuredInductorPanel()
+    model, table = panel.result.pi_model, panel._parts.table
+    assert dict(zip(table.headings, *table.rows, strict=True)) == {
+        "Ls": "2 nH", "Rs": "3 Ω", "Cox1": "80 fF", "Rsi1": "20 Ω", "Cox2": "120 fF", "Rsi2": "20 Ω",
+    }  # fmt: skip
+    (curve,) = [layer for layer in panel._plots["Q"].layers if getattr(layer, "label", "") == "π-model"]
+    z = np.array([differential(f) for f in curve.x])
+    assert curve.y == pytest.approx(z.imag / z.real, rel=1e-4)
+    enter(panel, frequency="3 GHz")
+    assert panel.result.pi_model is model
+    (netlist,) = [text for name, text in downloaded(panel, monkeypatch).items() if name.endswith(".cir")]
+    assert netlist.count(b".subckt ") == 2
+    assert b"_pi p1 p2 ref\nLs p1 a 2n\n" in netlist
+
+    panel.update(network=network([[(10j - 49) / (10j + 51)]]))
+    assert panel.result.pi_model is None
+    assert "too few points" in repr(panel._parts.table)
 
 
 @pytest.mark.parametrize(

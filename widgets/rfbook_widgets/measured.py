@@ -15,17 +15,18 @@ from rfbook import InductorFigures, InputError, Table
 from rfbook.display import Result
 from rfbook.errors import warn
 from rfbook.inductor.export.names import identifier, one_line
+from rfbook.inductor.export.pi.model import PiModel
 from rfbook.inductor.spot import telling_frequency
 from rfbook.network import measured
 from rfbook.network.deembedding import check_network
 from rfbook.units import Quantity, si
-from rfbook_widgets.parts import controls, measured_curves
+from rfbook_widgets.parts import controls, measured_curves, measured_models
 from rfbook_widgets.parts.download import download_controls
 from rfbook_widgets.parts.panel import Panel, Settings
 from rfbook_widgets.parts.source import DeviceSource, Examples, read_network, settle_frequency
 from rfbook_widgets.parts.upload import UploadButton
 from rfbook_widgets.views.axis import over
-from rfbook_widgets.views.base import Group, beside
+from rfbook_widgets.views.base import Group, Readout, beside
 from rfbook_widgets.views.plot import Plot, Rule
 
 Measurement: TypeAlias = skrf.Network | str | PathLike[str] | None
@@ -50,19 +51,20 @@ _LOGARITHMIC = 0.3
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MeasuredResult(Result):
-    """The `network` without its `dummies`, its figures, and the figures of the `raw` measurement."""
+    """The `network` without its `dummies`, its figures, those of the `raw` measurement, and a `pi_model` or None."""
 
     network: skrf.Network
     inductor: InductorFigures
     raw: InductorFigures
     dummies: tuple[str, ...]
+    pi_model: PiModel | None
 
     def _table(self) -> Table:
         return self.inductor._table()
 
 
 class MeasuredInductorPanel(Panel[MeasuredResult]):
-    """L, Q, R and self-resonance of a measured inductor, before and after de-embedding.
+    """L, Q, R and self-resonance of a measured inductor, before and after de-embedding, and its π-model.
 
     Parameters
     ----------
@@ -103,6 +105,7 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
     def _build(self) -> list[ipywidgets.Widget | Group]:
         self._source = DeviceSource(self, EXAMPLES, None)
         self._plots = {name: Plot(265 if name in "LQ" else 287, 225) for name in ("L", "Q", "R", "|Z|", "C")}
+        self._parts = Readout()
         plots = list(self._plots.values())
         return [
             self._source.row,
@@ -114,6 +117,7 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
             ),
             beside(*plots[:2], self._readout),
             beside(*plots[2:]),
+            self._parts,
         ]
 
     def _dummy_row(self, kind: str) -> ipywidgets.HBox:
@@ -187,9 +191,13 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
         with self._listening():
             bare = measured.without_fixture(network, connection, dummies.get("open"), dummies.get("short"))
             raw = rfbook.measured_inductor(network, connection) if dummies else figures
-        settings._doubts, settings._solved = doubts, MeasuredResult(bare, figures, raw, tuple(dummies))
+            model, settings._parts = measured_models.fitted(figures)
+            model_curves = measured_models.curves(model, connection)
+        settings._doubts, settings._solved = doubts, MeasuredResult(bare, figures, raw, tuple(dummies), model)
         settings._data = [rfbook.mixed_mode(bare, []), *[settings._device] * bool(dummies)]
         settings._pictures = measured_curves.pictures(_columns(settings._solved))
+        for name, curve in model_curves.items():
+            settings._pictures[name][2].append(curve)
 
     def _notes(self, settings: Settings, result: MeasuredResult) -> list[str]:
         notes = list(settings._warnings)
@@ -208,6 +216,7 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
             if plot.visible:
                 title, axis, layers = settings._pictures[name]
                 plot.show(across, axis, [Rule(settings.frequency), *layers], title)
+        self._parts.show(settings._parts)
         entries = [
             measured_curves.entries(data, figures, settings.connection, settings.frequency)
             for data, figures in zip(settings._data, columns.values(), strict=True)
@@ -219,6 +228,7 @@ class MeasuredInductorPanel(Panel[MeasuredResult]):
     def _files(self) -> dict[str, bytes]:
         result, title = self.result, self.network.name or "inductor"
         files = {f"{identifier(f'{title} {self.connection}')}.csv": measured_curves.as_csv(_columns(result))}
+        files |= measured_models.netlist(result.inductor, title)
         for doubt in self._settings._doubts:
             warn(doubt)
         if not result.dummies:
