@@ -24,6 +24,7 @@ from rfbook.inductor.geometry.surroundings import plane, ring, shield
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.potentials import layered_potential, slab_potential
 from rfbook.inductor.synthesis.best import optimize_inductor, quality_against_area
+from rfbook.inductor.synthesis.board import synthesize_board
 from rfbook.inductor.synthesis.compact import synthesize
 from rfbook.inductor.synthesis.design import Design, NotRealizable
 from rfbook.inductor.synthesis.library import Library, synthesize_library
@@ -122,6 +123,7 @@ __all__ = [
     "survey",
     "symmetric",
     "synthesize",
+    "synthesize_board",
     "synthesize_library",
     "trace",
     "transformer",

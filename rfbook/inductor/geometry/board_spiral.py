@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Board:
     chamfer: float
     sides: int | None
 
-    @property
+    @cached_property
     def drill(self) -> Drill:
         return drill_of(self.stackup)
 
@@ -58,6 +59,16 @@ class Board:
     def has_way_out(self) -> bool:
         """Whether the last layer ends outside, or a metal is left for the return."""
         return len(self.metals) % 2 == 0 or bool(self.back)
+
+    def no_way_out(self) -> InputError:
+        return InputError(
+            f"{self.stackup.name or 'The stack-up'} has no metal left to lead the inner end out. "
+            "Wind on an even number of layers, or leave one free."
+        )
+
+    def corners_for(self, turns: float) -> int:
+        """How many each turn has."""
+        return self.sides_for(turns) * (2 if self.chamfer else 1)
 
     def sides_for(self, turns: float) -> int:
         if self.shape == "rectangular":
@@ -80,6 +91,12 @@ class Board:
         rule = max(metal.min_spacing or 0 for metal in self.stackup.metals)
         return max(min(spacing, self.pad(width)), rule)
 
+    def box(self, width: float, spacing: float) -> complex:
+        """What the strip of pads leaves of the outline for the turns. A circle stays a circle."""
+        height = self.outline.imag - self.pad(width) - self.clearance(width, spacing)
+        is_circle = self.shape == "round" and self.outline.real == self.outline.imag
+        return complex(height if is_circle else self.outline.real, height)
+
     def fits(self, turns: float, width: float, spacing: float) -> bool:
         """Whether `draw` has room. This is much quicker."""
         return _Plan(self, turns, width, spacing).steps() is not None
@@ -89,10 +106,7 @@ class Board:
         layers, sides = len(self.metals), self.sides_for(turns)
         checked_sides(sides, turns * layers)
         if not self.has_way_out and not self.is_loop(turns):
-            raise InputError(
-                f"{self.stackup.name or 'The stack-up'} has no metal left to lead the inner end out. "
-                "Wind on an even number of layers, or on fewer."
-            )
+            raise self.no_way_out()
         name = f"{self.shape} coil of {turns:g} turn{'s' * (turns > 1)}"
         name += f" on each of {layers} layers" * (layers > 1)
         if (steps := _Plan(self, turns, width, spacing).steps()) is None:
@@ -119,12 +133,9 @@ class _Plan:
         self.stub = min(width, self.pad)
         # How far a turn runs level beside a stub, so that the two meet at a right angle.
         self.straight = max(width, self.pad) / 2 + self.stub / 2
-        strip = self.pad + self.clear
-        self.middle = 0.5j * strip
+        self.middle = 0.5j * (self.pad + self.clear)
         self.strip = (self.pad - board.outline.imag) / 2 - self.middle.imag
-        half = (board.outline - 1j * strip - width * (1 + 1j)) / 2
-        if board.shape == "round" and board.outline.real == board.outline.imag:
-            half = half.imag * (1 + 1j)
+        half = (board.box(width, spacing) - width * (1 + 1j)) / 2
         pitch = 0.0 if board.is_loop(turns) else width + spacing
         self.winding = Turns(half, board.sides_for(turns), pitch, width, board.chamfer)
         # Half a pad between neighbours leaves room for a track at each, and keeps their holes apart.
