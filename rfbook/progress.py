@@ -9,10 +9,15 @@ _PATIENCE = 3.0
 
 
 class Progress:
-    """A context for one piece of work. `show` is True, False, or None for a bar after a few seconds."""
+    """A context for one piece of work. `show` is True, False, or None for a bar after a few seconds.
 
-    def __init__(self, label: str, show: bool | None = None) -> None:
-        self._label = label
+    A `listener` is told each fraction done, whether or not a bar shows.
+    """
+
+    def __init__(
+        self, label: str, show: bool | None = None, listener: Callable[[float], None] | None = None
+    ) -> None:
+        self._label, self._listener = label, listener
         # tqdm's own TQDM_DISABLE silences the bars that nobody asked for.
         show = False if show is None and os.environ.get("TQDM_DISABLE") else show
         self._due = {True: 0.0, False: float("inf"), None: time.monotonic() + _PATIENCE}[show]
@@ -27,6 +32,8 @@ class Progress:
 
     def update(self, done: float) -> None:
         """Report the fraction done."""
+        if self._listener:
+            self._listener(done)
         if self._bar is None and time.monotonic() >= self._due:
             from tqdm.auto import tqdm
 

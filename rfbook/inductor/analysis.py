@@ -1,5 +1,6 @@
 """The solver's entry point, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -295,10 +296,14 @@ def solve(
     corners: bool = True,
     fast: bool = True,
     progress: bool | None = False,
+    listener: Callable[[float], None] | None = None,
 ) -> Analysis:
-    """`analyze` without its warnings, for searches that try coils they will not keep."""
+    """`analyze` without its warnings, for searches that try coils they will not keep.
+
+    A `listener` is told the share done, many times.
+    """
     placed, bars = prepared(layout, stackup)
-    with threads_for(len(bars)), Progress("Solving", progress) as bar:
+    with threads_for(len(bars)), Progress("Solving", progress, listener) as bar:
         model = build_model(bars, mesh, frequency, bar, capacitance=capacitance, fast=fast, corners=corners)
         s = model.circuit.scattering(frequency, bar.stage(0.9, 1))
     impedance = floating_impedance(s, frequency, placed.conductors)[:, 0, 0]

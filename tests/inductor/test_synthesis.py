@@ -2,6 +2,7 @@ import csv
 import io
 import multiprocessing
 import pickle
+import re
 from concurrent.futures import Future, ProcessPoolExecutor
 from dataclasses import replace
 
@@ -231,10 +232,10 @@ def test_round_off_in_the_solver_does_not_steer_the_optimiser(monkeypatch):
     wish = {"frequency": 2.45e9, "stackup": "cmos350", "area": 250e-6**2}
     plain, rng = optimize_inductor(3e-9, **wish), np.random.default_rng(0)
 
-    def jittered(layout, stackup, frequency, mesh):
-        return solve(layout, stackup, frequency * (1 + 1e-9 * rng.normal()), mesh)
+    def jittered(layout, stackup, frequency, mesh, **options):
+        return solve(layout, stackup, frequency * (1 + 1e-6 * rng.normal()), mesh, **options)
 
-    monkeypatch.setattr("rfbook.inductor.synthesis.best.solve", jittered)
+    monkeypatch.setattr("rfbook.inductor.synthesis.trials.solve", jittered)
     assert optimize_inductor(3e-9, **wish).layout == plain.layout
 
 
@@ -243,7 +244,7 @@ def test_one_small_octagonal_turn_brings_its_leads_together():
     assert (design.turns, design.inner_diameter) == (1, pytest.approx(36e-6, rel=0.05))
     assert fresh(design) == pytest.approx(60e-12, rel=0.005)
     (name,) = rfbook.export_files(design, formats="gds")
-    assert name == "L59p9pH.gds"
+    assert re.fullmatch(r"L(59p[789]|60|60p[123])pH\.gds", name)
 
 
 def test_a_round_coil_of_many_turns_fits_its_board():

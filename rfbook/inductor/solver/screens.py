@@ -92,6 +92,11 @@ def takes_the_electric_loss(bars: Bars) -> bool:
     return not any(layer.conductivity or layer.loss_tangent for layer in layers)
 
 
+def above_metal(stackup: Stackup, metal: str) -> Stackup:
+    """The layers and the metals above one, which is taken as a perfect ground."""
+    return _ended_at(stackup, Sheet(metal, shapely.box(0, 0, 1, 1)))
+
+
 def _ended_at(stackup: Stackup, sheet: Sheet) -> Stackup:
     """The layers and the metals above a sheet, over a ground."""
     level, faces = stackup.metal(sheet.metal), stackup.interfaces

@@ -1,311 +1,253 @@
-"""The thesis's synthesis of a compact inductor: add turns, then bisect the hole (section 5.4)."""
+"""The thesis's synthesis of a compact inductor (section 5.4), steered by the estimate and settled by the solver."""
 
-import itertools
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from rfbook.errors import InputError
-from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
-from rfbook.inductor.geometry.layout import MAX_EXTENT
-from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.synthesis.coil import Coil, Family, make_family
+from rfbook.inductor.analysis import warn_unless_quasi_static
+from rfbook.inductor.synthesis import refusals
+from rfbook.inductor.synthesis.advice import advice
+from rfbook.inductor.synthesis.coil import Coil, make_family
 from rfbook.inductor.synthesis.design import (
     Design,
     NotRealizable,
     Step,
     design_of,
     q_rises,
-    solved,
     usable_inductance,
 )
-from rfbook.inductor.synthesis.limits import limits_met, side_cap
+from rfbook.inductor.synthesis.estimate.mapping import MappedEstimate
+from rfbook.inductor.synthesis.limits import limits_met, side_cap, square
 from rfbook.inductor.synthesis.nearest import offering_nearest
+from rfbook.inductor.synthesis.trials import TOLERANCE_MET, Trials
+from rfbook.inductor.synthesis.two_loops import MAX_BARS, TwoLoops
+from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.stackup import Stackup
-from rfbook.network.propagation import LIGHT
-from rfbook.units import RADIO_BAND, Quantity, plausible, positive, si
+from rfbook.progress import Progress
+from rfbook.units import RADIO_BAND, Quantity, plausible, positive
 
-# A search adds turns freely up to this many sides in all, since the solver's time grows fast with them.
-MAX_BARS = 200
-# It takes more only if the area leaves no other way, and stops here, a little below the solver's own limit.
+# A search takes more than `MAX_BARS` sides only if the area leaves no other way. It stops here,
+# a little below the solver's own limit.
 _MOST_BARS = 1000
-# The nearer the quick model is, the more often the first check agrees. Where capacitance takes most of the time,
-# more cells cost little.
-_QUICK_MESH = Mesh("graded", across=5, along=1, tolerance=0.1)
-_QUICK_MESH_WITH_CHARGE = Mesh("graded", across=7, through=5, along=1, tolerance=0.1)
-# L on those meshes is within this share of L on the default one.
-_QUICK_ERROR = 0.05
-# L goes roughly as the mean diameter to this power.
-DIAMETER_POWER = 1.6
+# The estimate of L, corrected on a coil of about as many turns, is within this share of the solver's.
+_DOUBT = 0.03
+# The shares of the tolerance within which the estimate must meet the target, before each check. The first leaves
+# room for the estimate's error. The last takes almost any coil, for a coarse grid.
+_AIMS = (0.25, 0.5, 0.85)
+# The multiples of the spacing that are tried as a cure for a falling Q.
+_WIDER_SPACINGS = (1.5, 2.5, 4)
 
-Measure = Callable[[Coil, str], float]
+
+class _Stopped(Exception):
+    """The user has asked for no more solves."""
 
 
 class Search:
-    """Coils of one family at one frequency, each solved once."""
+    """For one compact coil."""
 
-    def __init__(self, family: Family, frequency: float) -> None:
-        self.family, self.frequency = family, frequency
-        self._quick: dict[Coil, float] = {}
-        self._full: dict[Coil, Analysis] = {}
-        self._tightest: dict[float, Coil] = {}
+    def __init__(self, trials: Trials, target: float, tolerance: float, accept_falling_q: bool) -> None:
+        self.trials, self.family = trials, trials.family
+        self.target, self.tolerance, self.accept_falling_q = target, tolerance, accept_falling_q
+        self.loops = TwoLoops(self.family, MAX_BARS)
+        self.estimate = MappedEstimate(self.family, trials.frequency, tolerance)
+        self.history: list[Step] = []
+        self._checked: list[Coil] = []
 
-    def quick(self, coil: Coil) -> float:
-        """L on a coarse mesh, and without capacitance if the coil is electrically tiny."""
-        if coil not in self._quick:
-            length = 4 * coil.turns * (coil.inner_diameter + sum(coil.widths) + coil.turns * coil.spacing)
-            long = length * self.frequency > LIGHT / 80
-            mesh = _QUICK_MESH_WITH_CHARGE if long else _QUICK_MESH
-            self._quick[coil] = usable_inductance(solved(self.family, coil, self.frequency, mesh, long))
-        return self._quick[coil]
-
-    def magnetic(self, coil: Coil) -> float:
-        return float(solved(self.family, coil, self.frequency, _QUICK_MESH, False).inductance[-1])
-
-    def full(self, coil: Coil) -> Analysis:
-        if coil not in self._full:
-            self._full[coil] = solved(self.family, coil, self.frequency)
-        return self._full[coil]
-
-    def tightest(self, turns: float) -> Coil:
-        if turns not in self._tightest:
-            self._tightest[turns] = self.family.tightest(turns)
-        return self._tightest[turns]
-
-    def two_loops(
-        self, measure: Measure, target: float, tolerance: float, step: float = 1, start: float = 1
-    ) -> tuple[Coil, str]:
-        """The coil that meets the target and "", or the last one that fell short and the reason."""
-        coil, family = self.tightest(start), self.family
-        if family.largest_hole(coil) < coil.inner_diameter:
-            return coil, "too large"
-        if (value := measure(coil, "turns")) > target * (1 + tolerance):
-            return coil, "self-resonance" if math.isinf(value) else "too small"
-        while value < target * (1 - tolerance) and (coil.turns + step) * family.sides <= MAX_BARS:
-            more = self.tightest(round((coil.turns + step) * 8 * family.sides) / (8 * family.sides))
-            if family.largest_hole(more) < more.inner_diameter or (
-                reached := measure(more, "turns")
-            ) > target * (1 + tolerance):
-                break
-            coil, value = more, reached
-        return self.bisect(measure, coil, value, target, tolerance)
-
-    def bisect(
-        self, measure: Measure, low: Coil, value: float, target: float, tolerance: float
-    ) -> tuple[Coil, str]:
-        """Widen the hole of a coil that has the inductance `value` until it brackets the target, and bisect.
-
-        A root of L is nearly straight in the hole, so after one halving the cuts follow its secant. Every third
-        cut is a halving again, which bounds the work where it is not straight.
-        """
-        snapped, limit = self.family.snapped, self._largest_hole(low)
-        high, above, stride = None, math.inf, snapped(2 * (low.widths[0] + low.spacing), math.ceil)
-        cuts, grid = itertools.cycle(("bisect", "secant", "secant")), self.family.stackup.grid
-        while value < target * (1 - tolerance):
-            if high is None:
-                hole, stride, stage = snapped(min(low.inner_diameter + stride, limit)), 2 * stride, "bracket"
-            elif math.isinf(above) or (stage := next(cuts)) == "bisect":
-                hole, stage = snapped((low.inner_diameter + high) / 2), "bisect"
-            else:
-                short, wanted, over = (henries ** (1 / DIAMETER_POWER) for henries in (value, target, above))
-                hole = low.inner_diameter + (high - low.inner_diameter) * (wanted - short) / (over - short)
-                hole = snapped(min(max(hole, low.inner_diameter + grid), high - grid))
-            at_edge = high is not None and math.isinf(above) and high - low.inner_diameter < 0.004 * high
-            if at_edge or hole <= low.inner_diameter or hole == high:
-                return low, "too large" if high is None else "self-resonance" if math.isinf(above) else "grid"
-            trial = replace(low, inner_diameter=hole)
-            if (reached := measure(trial, stage)) > target * (1 + tolerance):
-                high, above = hole, reached
-            else:
-                low, value = trial, reached
-        return low, ""
-
-    def run(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
-        design, family = self._design(target, tolerance, accept_falling_q), self.family
-        coil = Coil(design.turns, design.widths, design.spacing, design.inner_diameter)
-        limits = limits_met(family, coil, design.analysis)
-        if (coil.turns + 1) * family.sides > MAX_BARS:
+    def run(self) -> Design:
+        try:
+            design, reason = self._best_effort()
+            if reason:
+                raise self._refusal(reason, design)
+        except _Stopped:
+            nearest = min(self._checked, key=lambda coil: abs(self._exact(coil) - self.target))
+            raise refusals.stopped(self._request, self._design(nearest)) from None
+        family, limits = self.family, limits_met(self.family, design)
+        if (design.turns + 1) * family.sides > MAX_BARS:
             limits.append(side_cap(family, MAX_BARS))
-        return replace(design, limits=tuple(limits), _advise=partial(_advice, replace(family)))
+        elif (
+            design.turns % 1
+            and design.side < family.max_side
+            and not any("area" in limit for limit in limits)
+        ):
+            limits.append(
+                f"No whole number of turns meets the target in the area of {square(family.max_side)}."
+            )
+        # The advice gets a copy of the family, without the coils that this one has drawn.
+        return replace(design, limits=tuple(limits), _advise=partial(advice, replace(family)))
 
-    def _design(self, target: float, tolerance: float, accept_falling_q: bool) -> Design:
-        history: list[Step] = []
-        coil, reason = self._find(target, tolerance, 1, 1, history)
-        if reason == "too large":
-            coil, reason = self._with_more_turns(coil, target, tolerance, history)
+    @cached_property
+    def _request(self) -> refusals.Request:
+        return refusals.Request(self.family, self.target, self.trials.frequency)
+
+    def _design(self, coil: Coil) -> Design:
+        return design_of(coil, self.trials.full(coil), self.history)
+
+    def _exact(self, coil: Coil, _stage: str = "check") -> float:
+        """L by the solver, or infinity."""
+        if coil in self._checked:
+            return usable_inductance(self.trials.full(coil))
+        if self.trials.watcher.stopped and self._checked:
+            raise _Stopped
+        value = usable_inductance(self.trials.full(coil))
+        self._checked.append(coil)
+        self.history.append(Step("check", coil.turns, coil.inner_diameter, value))
+        return value
+
+    def _usable(self, coil: Coil, _stage: str = "check") -> float:
+        """The same, and infinity too for a Q that may not fall and does."""
+        value = self._exact(coil)
+        return value if self.accept_falling_q or q_rises(self.trials.full(coil)) else math.inf
+
+    def _best_effort(self) -> tuple[Design, str]:
+        """The design and "", or the coil at which the search ended and the reason."""
+        coil, reason = self._find(1, 1)
+        if reason == "too large" and self.loops.fits(coil):
+            coil, reason = self._with_more_turns(coil)
         quarter = (self.family.sides // 4) / self.family.sides
         # Whole turns leave gaps that part of a turn may fill.
         for step in (quarter, quarter / 8) if self.family.shape == "spiral" else ():
             if reason in ("too large", "grid") and coil.turns * self.family.sides <= MAX_BARS:
-                finer, still = self._find(target, tolerance, step, coil.turns, history)
-                if not still or (still == reason and self.quick(finer) > self.quick(coil)):
+                finer, still = self._find(step, coil.turns)
+                if not still or (still == reason and self._exact(finer) > self._exact(coil)):
                     coil, reason = finer, still
-        design = design_of(coil, self.full(coil), history)
-        if reason == "too large" and (beyond := self._beyond_the_gap(design, target, accept_falling_q)):
-            if beyond.inductance > target * (1 + 0.9 * tolerance):
-                raise self._gap_refusal(target, design, beyond)
-            return beyond
-        if reason in ("", "too large") and math.isinf(usable_inductance(design.analysis)):
+        if reason == "too large" and (beyond := self._beyond_the_gap(coil)):
+            if self._exact(beyond) > self.target * (1 + TOLERANCE_MET * self.tolerance):
+                raise refusals.gap(self._request, self._design(coil), self._design(beyond))
+            coil, reason = beyond, ""
+        if reason in ("", "too large") and math.isinf(self._exact(coil)):
             reason = "self-resonance"
-        if not reason and not (accept_falling_q or design.q_is_rising):
+        if not reason and math.isinf(self._usable(coil)):
             reason = "falling Q"
-        if reason:
-            raise self._refusal(target, reason, design, accept_falling_q)
-        return design
+        return self._design(coil), reason
 
-    def _beyond_the_gap(self, short: Design, target: float, accept_falling_q: bool) -> Design | None:
-        """The tightest coil of one more turn, if the search passed it over as too much, and it is usable."""
-        turns = math.floor(short.turns) + 1
-        if not any(step.turns == turns and step.inductance > target for step in short.history):
-            return None
-        coil = self.tightest(turns)
-        value = usable_inductance(analysis := self.full(coil))
-        if not target <= value < math.inf or not (accept_falling_q or q_rises(analysis)):
-            return None
-        return design_of(coil, analysis, [*short.history, Step("check", turns, coil.inner_diameter, value)])
-
-    def _gap_refusal(self, target: float, short: Design, beyond: Design) -> NotRealizable:
-        nearest = min(short, beyond, key=lambda design: abs(design.inductance - target))
-        return NotRealizable(
-            f"{si(target, 'H')} at {si(self.frequency, 'Hz')} falls in a gap between turns: with {short.turns:g} "
-            f"the area holds at most {si(short.inductance, 'H', 3)}, and with {beyond.turns:g} the smallest coil "
-            f"has {si(beyond.inductance, 'H', 3)}. Allow a larger area or tolerance. {_offer(nearest)}",
-            "gap",
-            nearest,
+    def _find(self, step: float, start: float) -> tuple[Coil, str]:
+        """Search on the estimate, corrected by the solver at each answer, until the solver agrees."""
+        for aim in _AIMS:
+            coil, reason = self._by_estimate(aim * self.tolerance, step, start)
+            miss = abs(self._exact(coil) / self.target - 1)
+            if miss <= TOLERANCE_MET * self.tolerance and self.loops.fits(coil):
+                return coil, ""
+            if math.isinf(miss) or reason == "self-resonance":
+                break
+            self.estimate.match(coil, self.trials.full(coil), charged=True)
+            out_of_reach = reason in ("too small", "too large") and miss > _DOUBT
+            if (
+                out_of_reach
+                and reason == self.loops.run(self.estimate.inductance, self.target, 0, step, start)[1]
+            ):
+                return coil, reason
+        return self.loops.run_near(
+            coil.turns, self._exact, self.target, TOLERANCE_MET * self.tolerance, step, start
         )
 
-    def _fits(self, turns: float) -> bool:
-        coil = self.tightest(turns)
-        return self.family.largest_hole(coil) >= coil.inner_diameter
+    def _by_estimate(self, tolerance: float, step: float, start: float) -> tuple[Coil, str]:
+        """The two loops, repeated until the magnetic solver has corrected the turns on which the answer hangs."""
+        estimate, steps = self.estimate, list[Step]()
 
-    def _with_more_turns(
-        self, coil: Coil, target: float, tolerance: float, history: list[Step]
-    ) -> tuple[Coil, str]:
+        def measure(coil: Coil, stage: str) -> float:
+            self.trials.watcher.report()
+            steps.append(Step(stage, coil.turns, coil.inner_diameter, estimate.inductance(coil)))
+            return steps[-1].inductance
+
+        while True:
+            steps.clear()
+            coil, reason = self.loops.run(measure, self.target, tolerance, step, start)
+            if self.trials.watcher.wants_coils:
+                figures = estimate(coil)
+                self.trials.watcher.found(self.family.layout(coil), figures.inductance[0], figures.quality[0])
+            # Under a loose tolerance the first check will do the correcting, if any is needed.
+            doubtful = [coil] * (self.tolerance < _DOUBT)
+            if (more := self.loops.next_coil(coil.turns, step)) and step == 1:
+                doubtful += [more] * (estimate.inductance(more) < self.target * (1 + _DOUBT))
+            if not (unknown := [other for other in doubtful if not estimate.knows(other.turns)]):
+                break
+            estimate.match(unknown[0], self.trials.magnetic(unknown[0]), charged=False)
+        seen = {(old.turns, old.inner_diameter) for old in self.history}
+        self.history += [new for new in steps if (new.turns, new.inner_diameter) not in seen]
+        return coil, reason
+
+    def _beyond_the_gap(self, short: Coil) -> Coil | None:
+        """The tightest coil of one more turn, if the search passed it over as too much, and it is usable."""
+        turns = math.floor(short.turns) + 1
+        if not any(step.turns == turns and step.inductance > self.target for step in self.history):
+            return None
+        coil = self.loops.tightest(turns)
+        return coil if self.target <= self._usable(coil) < math.inf else None
+
+    def _with_more_turns(self, coil: Coil) -> tuple[Coil, str]:
         """Go on from a coil that fills the area and falls short, past `MAX_BARS`, by as few turns as will do."""
-        more = range(math.floor(coil.turns) + 1, _MOST_BARS // self.family.sides + 1)
+        loops, more = self.loops, range(math.floor(coil.turns) + 1, _MOST_BARS // self.family.sides + 1)
         if more.start * self.family.sides <= MAX_BARS:
             return coil, "too large"
-        most = more.start - 1 + bisect_left(more, True, key=lambda turns: not self._fits(turns))
+        most = (
+            more.start - 1 + bisect_left(more, True, key=lambda turns: not loops.fits(loops.tightest(turns)))
+        )
         while coil.turns < most:
             # In a given area L grows more slowly than the square of the turns, so this skips no answer.
-            needed = math.floor(coil.turns * math.sqrt(target / self.quick(coil)))
+            needed = math.floor(coil.turns * math.sqrt(self.target / self.estimate.inductance(coil)))
             turns = min(max(needed, math.floor(coil.turns) + 1), most)
-            widest = replace(self.tightest(turns), inner_diameter=self._largest_hole(self.tightest(turns)))
+            widest = replace(loops.tightest(turns), inner_diameter=loops.largest_hole(loops.tightest(turns)))
+            value = self.estimate.inductance(widest)
+            self.history.append(Step("turns", turns, widest.inner_diameter, value))
             try:
-                value = self.quick(widest)
-                history.append(Step("turns", turns, widest.inner_diameter, value))
-                if value >= target * (1 - _QUICK_ERROR):
-                    found, reason = self._find(target, tolerance, 1, turns, history)
+                if value >= self.target * (1 - _DOUBT):
+                    found, reason = self._find(1, turns)
                     if reason == "too small":  # Even its smallest hole gives too much.
                         break
                     if reason != "too large":
                         return found, reason
                 elif turns == most:
-                    self.full(widest)  # The refusal will offer it, if the solver takes it.
+                    self._exact(widest)  # The refusal will offer it, if the solver takes it.
                 coil = widest
             except InputError:  # The solver has refused a model of this size.
                 most = math.floor((coil.turns + turns) / 2)
         return coil, "too large"
 
-    def _largest_hole(self, coil: Coil) -> float:
-        return min(self.family.largest_hole(coil), MAX_EXTENT / 4)
-
-    def _find(
-        self, target: float, tolerance: float, step: float, start: float, history: list[Step]
-    ) -> tuple[Coil, str]:
-        """Search on the quick model, corrected by the full one at each answer, until the full one agrees."""
-        scale, seen = 1.0, set()
-
-        def noted(coil: Coil, stage: str, value: float) -> float:
-            if (coil, stage == "check") not in seen:
-                seen.add((coil, stage == "check"))
-                history.append(Step(stage, coil.turns, coil.inner_diameter, value))
-            return value
-
-        def exact(coil: Coil, _: str) -> float:
-            return noted(coil, "check", usable_inductance(self.full(coil)))
-
-        def estimated(coil: Coil, stage: str) -> float:
-            return noted(coil, stage, scale * self.quick(coil))
-
-        # The margin covers the small difference between this sweep and a fresh solve at one frequency.
-        for share in (0.5, 0.5, 0.85):
-            coil, reason = self.two_loops(estimated, target, share * tolerance, step, start)
-            value, estimate = exact(coil, ""), scale * self.quick(coil)
-            fits = self.family.largest_hole(coil) >= coil.inner_diameter
-            if abs(value / target - 1) <= 0.9 * tolerance and fits:
-                return coil, ""
-            if math.isinf(value) or math.isinf(estimate):
-                break
-            if reason not in ("", "grid") and abs(value / target - 1) > _QUICK_ERROR:
-                return coil, reason
-            scale *= value / estimate
-        return self.two_loops(exact, target, 0.9 * tolerance, step, start)
-
-    def _solver_is_the_limit(self, found: Design) -> bool:
-        """Whether the turns stopped at the size of the model, with room in the area for two more."""
-        return (found.turns + 1) * self.family.sides > MAX_BARS and self._fits(math.floor(found.turns) + 2)
-
-    def _refusal(self, target: float, reason: str, found: Design, accept_falling_q: bool) -> NotRealizable:
-        wanted, nearest = f"{si(target, 'H')} at {si(self.frequency, 'Hz')}", found
-        rule, grid, side = (
-            si(self.family.spacing, "m"),
-            si(self.family.stackup.grid, "m"),
-            self.family.max_side,
-        )
-        too_large = f"is too large for an area of {si(side, 'm')} by {si(side, 'm')}."
-        if reason == "too large" and self._solver_is_the_limit(found):
-            too_large = (
-                f"needs more than {found.turns:g} turns of {self.family.sides} sides, and the solver can take "
-                "no more." + " Use fewer sides." * (self.family.sides > 4)
-            )
-        cause = {
-            "too small": "is below the smallest inductor that these rules allow.",
-            "too large": too_large,
-            "self-resonance": "needs a coil so near its self-resonance that L would be over twice its DC value.",
-            "falling Q": (
-                f"can be drawn, but its Q of {found.quality:.1f} is already falling. Accept a falling Q, or "
-                f"try a wider spacing than {rule}, which helps only if the capacitance is between the turns."
-            ),
-            "grid": f"falls between two coils on the grid of {grid}; allow a larger tolerance.",
-        }[reason]
-        if found.side > side * (1 + 1e-9):
-            return NotRealizable(f"{wanted} {cause} Even one turn takes {si(found.side, 'm')}.", reason)
-
-        def usable(coil: Coil, _: str) -> float:
-            analysis = self.full(coil)
-            return usable_inductance(analysis) if accept_falling_q or q_rises(analysis) else math.inf
-
-        if reason not in ("too small", "grid") and math.isinf(
-            usable(Coil(found.turns, found.widths, found.spacing, found.inner_diameter), "")
+    def _refusal(self, reason: str, found: Design) -> NotRealizable:
+        request, loops, coil = self._request, self.loops, found._coil
+        if not loops.fits(coil):
+            return refusals.no_room(request, found, self._side_needed())
+        if reason == "too small":
+            cause = refusals.too_small(request, found)
+        elif reason == "falling Q":
+            cause = refusals.falling_q(request, found, *self._wider_spacing())
+        elif reason != "too large":
+            cause = refusals.on_no_grid(request) if reason == "grid" else refusals.RESONANT
+        elif (coil.turns + 1) * self.family.sides > MAX_BARS and loops.fits(
+            loops.tightest(coil.turns // 1 + 2)
         ):
-            coil, _ = self.two_loops(usable, target, 0)
-            if math.isinf(usable(coil, "")):
-                return NotRealizable(
-                    f"{wanted} {cause} Even the smallest coil is past its peak there.", reason
-                )
-            nearest = design_of(coil, self.full(coil), found.history)
-        return NotRealizable(f"{wanted} {cause} {_offer(nearest)}", reason, nearest)
+            cause = refusals.too_many_turns(request, found)
+        else:
+            cause = refusals.too_large(request, self._side_needed())
+        if reason not in ("too small", "grid") and math.isinf(self._usable(coil)):
+            coil, _ = loops.run_near(coil.turns // 1, self._usable, self.target, 0)
+            if math.isinf(self._usable(coil)):
+                return refusals.refused(request, reason, cause, None)
+        return refusals.refused(request, reason, cause, self._design(coil))
 
+    def _side_needed(self) -> float | None:
+        """That of the compact coil if the area were free, by the estimate and with room for its error."""
+        free = replace(self.family, max_side=math.inf)
+        coil, reason = TwoLoops(free, MAX_BARS).run(
+            self.estimate.inductance, self.target * (1 + _DOUBT), _DOUBT / 3
+        )
+        return None if reason == "self-resonance" else free.layout(coil).side
 
-def _advice(family: Family, design: Design) -> str:
-    """From one coil of three times the size, whose fewer turns keep about the same inductance."""
-    turns = max(round(design.turns / 3), 1)
-    width = min(3 * design.widths[0], family.max_width)
-    coil = family.fitted(Coil(turns, (family.snapped(width),) * turns, design.spacing, 2 * design.side))
-    larger = solved(family, coil, design.frequency, _QUICK_MESH_WITH_CHARGE)
-    if larger.quality[-1] < 1.3 * design.quality:
-        return ""
-    side = si(larger.layout.side, "m", 2)
-    return f"More area would buy more Q: an estimated {larger.quality[-1]:.0f} in a square of {side}."
-
-
-def _offer(nearest: Design) -> str:
-    value, side = si(nearest.inductance, "H", 3), si(nearest.side, "m", 3)
-    return f"The nearest that can be had is {value}, with a side of {side}."
+    def _wider_spacing(self) -> tuple[float, Design | None]:
+        """The widest spacing that was tried, and the design if its Q rises."""
+        for factor in _WIDER_SPACINGS:
+            wider = replace(self.family, spacing=self.family.snapped(factor * self.family.spacing, math.ceil))
+            trials = Trials(wider, self.trials.frequency, self.trials.watcher)
+            try:
+                design, reason = Search(trials, self.target, self.tolerance, False)._best_effort()
+            except NotRealizable:  # A gap between turns, which the next spacing may not have.
+                continue
+            if reason != "falling Q":
+                return wider.spacing, None if reason else design
+        return wider.spacing, None
 
 
 def checked_target(inductance: Any) -> float:
@@ -340,6 +282,8 @@ def synthesize(
     accept_falling_q: bool = False,
     ring: bool | str = False,
     shield: bool | str = False,
+    progress: bool | None = None,
+    watch: Watch | None = None,
 ) -> Design:
     """The compact coil that has this inductance at this frequency, under floating differential drive.
 
@@ -364,6 +308,9 @@ def synthesize(
         Whether to add a slit guard ring round the coil, and a patterned shield under it. Both are grounded,
         are solved with the coil and count towards its area. True takes the lowest metal that conducts well;
         a name takes that metal.
+    progress, watch
+        As for `optimize_inductor`. A search that is stopped before it has met the target is refused, with the
+        nearest coil that it has solved.
 
     Raises
     ------
@@ -376,6 +323,9 @@ def synthesize(
         checked_tolerance(tolerance),
     )
     family = make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield)
-    design = Search(family, f).run(target, allowed, accept_falling_q)
+    with Progress("Synthesizing", progress) as bar:
+        watcher = Watcher(bar, watch)
+        design = Search(Trials(family, f, watcher), target, allowed, accept_falling_q).run()
+        watcher.report(1, design)
     warn_unless_quasi_static(design.analysis)
     return design

@@ -1,26 +1,23 @@
 """What synthesis returns, and how it refuses."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
-from rfbook.inductor.analysis import Analysis, analyze, solve
+from rfbook.inductor.analysis import Analysis, analyze
 from rfbook.inductor.geometry.layout import Layout
-from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.sweeps import past_resonance
-from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.inductor.synthesis.coil import Coil
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
 # Above twice its DC value, L is mostly resonance: the false solution that a search can fall into.
 MOST_BOOST = 2.0
-_BELOW = np.array([0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.98, 1])
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,10 @@ class Design(Result):
     def advice(self) -> str:
         """For a compact coil, a sentence if more area would buy much more Q. Otherwise it is empty."""
         return self._advise(self) if self._advise else ""
+
+    @property
+    def _coil(self) -> Coil:
+        return Coil(self.turns, self.widths, self.spacing, self.inner_diameter)
 
     @property
     def layout(self) -> Layout:
@@ -128,7 +129,8 @@ class NotRealizable(InputError):
     ----------
     reason
         ``"too small"``, ``"too large"``, ``"self-resonance"``, ``"falling Q"``, ``"grid"``, ``"gap"``
-        (between whole turns, in the given area), ``"rule"`` (a given size breaks one), or in a library ``"failed"``.
+        (between whole turns, in the given area), ``"rule"`` (a given size breaks one), ``"stopped"``,
+        or in a library ``"failed"``.
     nearest
         The closest `Design` that can be had, if there is one.
     """
@@ -136,14 +138,6 @@ class NotRealizable(InputError):
     def __init__(self, message: str, reason: str = "failed", nearest: Design | None = None) -> None:
         super().__init__(message)
         self.reason, self.nearest = reason, nearest
-
-
-def solved(
-    family: Family, coil: Coil, frequency: float, mesh: Mesh | None = None, capacitance: bool = True
-) -> Analysis:
-    """The coil at `frequency`, and at enough points below it to see a resonance or the slope of Q."""
-    sweep = frequency * (_BELOW if capacitance else _BELOW[-1:])
-    return solve(family.layout(coil), family.stackup, sweep, mesh or Mesh(), capacitance=capacitance)
 
 
 def usable_inductance(analysis: Analysis) -> float:
@@ -161,5 +155,5 @@ def q_rises(analysis: Analysis) -> bool:
     return bool(analysis.quality[-1] > analysis.quality[-2])
 
 
-def design_of(coil: Coil, analysis: Analysis, history: Any = ()) -> Design:
+def design_of(coil: Coil, analysis: Analysis, history: Iterable[Step] = ()) -> Design:
     return Design(coil.turns, coil.widths, coil.spacing, coil.inner_diameter, analysis, tuple(history))

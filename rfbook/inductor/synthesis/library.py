@@ -1,5 +1,6 @@
 """Many inductors at once."""
 
+import contextlib
 import csv
 import io
 import math
@@ -10,9 +11,12 @@ from typing import Any, overload
 
 from rfbook.display import Result, Table
 from rfbook.errors import InputError
-from rfbook.inductor.synthesis.coil import make_family
+from rfbook.inductor.synthesis.coil import Family, make_family
 from rfbook.inductor.synthesis.compact import Search, checked_frequency, checked_target, checked_tolerance
 from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.synthesis.limits import STOPPED
+from rfbook.inductor.synthesis.trials import Trials
+from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.progress import Progress
 from rfbook.units import Quantity, si
@@ -106,25 +110,28 @@ def synthesize_library(
     shield: bool | str = False,
     executor: Executor | None = None,
     progress: bool | None = None,
+    watch: Watch | None = None,
 ) -> Library:
     """`synthesize` for each value. One that cannot be had keeps its place, with its reason.
 
     `executor` is any ``concurrent.futures`` executor, such as a process pool or Dask's. `progress` is
-    whether to show a bar; by default one appears after three seconds.
+    whether to show a bar; by default one appears after three seconds. `watch(state)` is called after each
+    value, with the share `done` and the last coil. If it returns True, or on Ctrl-C, the coils so far are
+    returned, and the other entries have the reason ``"stopped"``.
     """
     if isinstance(inductances, str) or not isinstance(inductances, Iterable):
         raise InputError(f"Give a list of inductances, not {inductances!r}.")
     targets = tuple(map(checked_target, inductances))
-    search = Search(
-        make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield),
-        checked_frequency(frequency),
-    )
-    jobs = [(search, target, checked_tolerance(tolerance), accept_falling_q) for target in targets]
-    return collect(targets, _results(search_once, jobs, executor), progress)
+    family = make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield)
+    f, allowed = checked_frequency(frequency), checked_tolerance(tolerance)
+    jobs = [(family, f, target, allowed, accept_falling_q) for target in targets]
+    return collect(targets, _results(search_once, jobs, executor), progress, watch)
 
 
-def search_once(search: Search, *arguments: Any) -> Design:
-    return search.run(*arguments)
+def search_once(
+    family: Family, frequency: float, target: float, tolerance: float, accept_falling_q: bool
+) -> Design:
+    return Search(Trials(family, frequency, Watcher()), target, tolerance, accept_falling_q).run()
 
 
 def _results(work: Any, jobs: list[tuple[Any, ...]], executor: Executor | None) -> Iterator[Entry]:
@@ -151,10 +158,17 @@ def attempt(work: Any, *arguments: Any, **options: Any) -> Entry:
         return NotRealizable(error.args[0])
 
 
-def collect(targets: tuple[float, ...], results: Iterable[Entry], progress: bool | None) -> Library:
+def collect(
+    targets: tuple[float, ...], results: Iterable[Entry], progress: bool | None, watch: Watch | None = None
+) -> Library:
+    """If `watch` or Ctrl-C stops it, what was found is kept, and the other entries say that they were not tried."""
     entries: list[Entry] = []
-    with Progress("Synthesizing", progress) as bar:
+    with Progress("Synthesizing", progress) as bar, contextlib.suppress(KeyboardInterrupt):
+        watcher = Watcher(bar, watch)
         for entry in results:
             entries.append(entry)
-            bar.update(len(entries) / len(targets))
-    return Library(targets, tuple(entries))
+            watcher.report(len(entries) / len(targets), entry if isinstance(entry, Design) else None)
+            if watcher.stopped or (isinstance(entry, Design) and STOPPED in entry.limits):
+                break
+    untried = NotRealizable("The search was stopped before it came to this one.", "stopped")
+    return Library(targets, (*entries, *[untried] * (len(targets) - len(entries))))

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from rfbook.inductor.analysis import Analysis
-from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.inductor.synthesis.coil import Family
+from rfbook.inductor.synthesis.design import MOST_BOOST, Design
 from rfbook.units import si
 
 STOPPED = "The search was stopped early, so a better coil may exist."
@@ -12,22 +12,25 @@ STOPPED = "The search was stopped early, so a better coil may exist."
 _AT_LIMIT = 0.02
 # From this multiple of its DC value, L owes so much to resonance that the search's bound of 2 is in sight.
 _RESONANT_BOOST = 1.5
+# Slanted shapes keep two steps of the grid over a rule, and are then rounded up to the grid.
+_STEPS_OVER_RULE = 3
 
 
-def limits_met(family: Family, coil: Coil, analysis: Analysis) -> list[str]:
-    """A sentence for each bound of the family at which the coil stands."""
-    side, boost = analysis.layout.side, analysis.inductance[-1] / analysis.dc_inductance
+def limits_met(family: Family, design: Design) -> list[str]:
+    """A sentence for each bound of the family at which the design stands."""
+    coil, widest = design._coil, max(design.widths)
+    boost = design.inductance / design.analysis.dc_inductance
     smallest = family.fitted(replace(coil, inner_diameter=0)).inner_diameter
     checks = [
-        (_reaches(side, family.max_side), f"It fills the area of {square(family.max_side)}."),
-        (_reaches(family.width, min(coil.widths)), f"The width is at its least, {least(family, 'width')}."),
+        (_reaches(design.side, family.max_side), f"It fills the area of {square(family.max_side)}."),
+        (_reaches(family.width, min(coil.widths)), f"The width is at its least, {least_width(family)}."),
         (
-            _reaches(max(coil.widths), family.max_width),
-            f"The width is at its greatest, {si(family.max_width, 'm')} (the rule max_width).",
+            _reaches(widest, family.max_width),
+            f"The width is at its greatest, {family.bounds.widest()[1].removeprefix('at most ')}.",
         ),
         (
-            coil.turns > 1 and _reaches(family.spacing, coil.spacing),
-            f"The spacing is at its least, {least(family, 'spacing')}.",
+            coil.turns > 1 and _reaches(family.spacing_beside(widest, family.spacing), coil.spacing),
+            f"The spacing is at its least, {least_spacing(family, widest)}.",
         ),
         (
             _reaches(smallest, coil.inner_diameter),
@@ -35,22 +38,26 @@ def limits_met(family: Family, coil: Coil, analysis: Analysis) -> list[str]:
         ),
         (
             boost > _RESONANT_BOOST,
-            f"It is near self-resonance: L is {boost:.2f} times its DC value, of 2 allowed.",
+            f"It is near self-resonance: L is {boost:.2f} times its DC value, of {MOST_BOOST:g} allowed.",
         ),
     ]
     return [sentence for met, sentence in checks if met]
 
 
-def least(family: Family, dimension: str) -> str:
-    """The least ``"width"`` or ``"spacing"``, and where it comes from."""
-    value, stack = getattr(family, dimension), family.stackup
-    index = stack.index(family.metal)
-    for metal in stack.metals[max(index - 1, 0) : index + 1][::-1]:
-        rule = getattr(metal, f"min_{dimension}")
-        # Slanted shapes keep two steps of the grid over a rule, and are then rounded up to it.
-        if rule and value <= rule + 3 * stack.grid:
-            return f"{si(value, 'm')} (the rule min_{dimension} of {metal.name})"
-    return f"{si(value, 'm')} (set by {dimension}=)"
+def least_width(family: Family) -> str:
+    """In words, with where it comes from."""
+    return _sourced(family, family.width, "width", *family.bounds.strictest("width"))
+
+
+def least_spacing(family: Family, width: float) -> str:
+    """Between turns of this width, in words."""
+    spacing = family.spacing_beside(width, family.spacing)
+    return _sourced(family, spacing, "spacing", *family.bounds.spacing_beside(width))
+
+
+def _sourced(family: Family, value: float, argument: str, rule: float, named_rule: str) -> str:
+    by_rule = rule and value <= rule + _STEPS_OVER_RULE * family.stackup.grid
+    return named_rule if by_rule else f"{si(value, 'm')} (set by the argument {argument})"
 
 
 def side_cap(family: Family, most: int) -> str:
@@ -58,7 +65,14 @@ def side_cap(family: Family, most: int) -> str:
 
 
 def square(side: float) -> str:
-    return f"{si(side, 'm')} by {si(side, 'm')}" if math.isfinite(side) else "any size"
+    return f"{si(side, 'm')} by {si(side, 'm')}"
+
+
+def area_argument(side: float) -> str:
+    """The argument that allows a square of at least this side, rounded up to two digits."""
+    area = (side / 1e-3) ** 2
+    digit = 10.0 ** (math.floor(math.log10(area)) - 1)
+    return f'area="{digit * math.ceil(round(area / digit, 6)):.6g} mm2"'
 
 
 def _reaches(value: float, limit: float) -> bool:

@@ -7,6 +7,7 @@ from typing import ParamSpec
 from rfbook.errors import held_warnings
 from rfbook.inductor.synthesis.bounds import BreaksRule
 from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.synthesis.refusals import offered
 from rfbook.units import si
 
 Arguments = ParamSpec("Arguments")
@@ -30,8 +31,7 @@ def offering_nearest(search: Callable[Arguments, Design]) -> Callable[Arguments,
         sizes = f"a width of {si(legal['width'], 'm')} and a spacing of {si(legal['spacing'], 'm')}"
         offer = f"The rules allow {sizes}."
         if nearest:
-            value, side = si(nearest.inductance, "H", 3), si(nearest.side, "m", 3)
-            offer += f" The nearest that can be had is {value}, with a side of {side}."
+            offer += f" {offered(nearest)}"
         raise NotRealizable(f"{cause} {offer}", "rule", nearest)
 
     return checked

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.synthesis.design import Design
 from rfbook.progress import Progress
 
 
@@ -37,9 +38,37 @@ class Watcher:
             raise InputError(f"watch must be a function of the search's state, not {watch!r:.60}.")
         self._bar, self._watch = bar, watch
         self.state, self.stopped = SearchState(), False
+        self._span = (0.0, 0.0)
 
-    def report(self, done: float = 0.0) -> None:
-        """Say that the search is alive, and has done at least this share."""
+    @property
+    def wants_coils(self) -> bool:
+        """Whether anyone will look at the best coil, which takes time to draw."""
+        return self._watch is not None
+
+    def part(self, number: int, count: int) -> Watch | None:
+        """The `watch` for one of some equal searches, counted from 0."""
+
+        def watch(state: SearchState) -> bool:
+            if state.layout:
+                self.state = replace(state, done=self.state.done)
+            self.report((number + state.done) / count)
+            return self.stopped
+
+        return watch if self._watch else None
+
+    def begin(self, share: float) -> None:
+        """Start a piece of work that is this share of what is left."""
+        self.report(self._span[1])
+        self._span = self.state.done, self.state.done + share * (1 - self.state.done)
+
+    def working(self, done: float) -> None:
+        """Report the share done of that piece."""
+        self.report(self._span[0] + done * (self._span[1] - self._span[0]))
+
+    def report(self, done: float = 0.0, design: Design | None = None) -> None:
+        """Say that the search is alive and has done at least this share, and give any `design` that it has."""
+        if design:
+            self.state = SearchState(self.state.done, design.layout, design.inductance, design.quality)
         self.state = replace(self.state, done=min(max(done, self.state.done), 1.0))
         if self._bar:
             self._bar.update(self.state.done)

@@ -1,0 +1,265 @@
+"""The best dimensions for a given number of turns, by the estimate.
+
+The unknowns x are the logarithms of the innermost ring's hole, of the spacing, and of the widths at a few knots.
+SciPy's SLSQP maximises the logarithm of the merit, with L on its target and three margins that may not be negative.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+
+from rfbook.arrays import Real
+from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.inductor.synthesis.design import MOST_BOOST
+from rfbook.inductor.synthesis.estimate.figures import Correction, Estimate
+from rfbook.inductor.synthesis.estimate.model import Coils, Estimator
+from rfbook.inductor.synthesis.two_loops import DIAMETER_POWER
+
+# The columns of `Climber.figures`: the merit, the miss of L, and the margins in area, hole and resonance.
+_MERIT, _MISS, _AREA, _HOLE, _CALM = range(5)
+# L at DC over L is kept this high, a tenth clear of the bound that the solver will hold the coil to.
+_LEAST_CALM = 1.1 / MOST_BOOST
+# A reactance is held above this share of the impedance, so that it has a logarithm.
+_LEAST_REACTANCE = 1e-3
+# The step in x of the finite differences. It spans the kinks of the estimate's tables, and hides round-off.
+_STEP = 1e-3
+_MOST_ITERATIONS = 25
+# A constraint that is missed by less than this is met.
+_SLACK = 0.003
+# Of the side: no turn is wider, and no gap.
+_WIDEST, _WIDEST_GAP = 1 / 3, 1 / 4
+# A first guess has turns across this share of the side, and so a hole of about half of it.
+_FIRST_FILL = 0.26
+# It is scaled down, at most so often, until ln(L / target) is below this.
+_MOST_SHRINKS, _NEAR_ENOUGH = 4, 0.3
+# The drawing moves the side and the least hole. A coil is climbed again for that at most so often.
+_MOST_REDRAWS = 3
+# Widths and the spacing are rounded down to so many digits.
+_DIGITS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """A coil in the making, and what its drawings and its solves have shown the estimate to lack.
+
+    Attributes
+    ----------
+    merit
+        Its logarithm, or -inf if the constraints are not met.
+    overhang
+        How far the drawn side exceeds the rings' outer diameter, in metres.
+    least_hole
+        In pitches of the innermost turn.
+    """
+
+    turns: float
+    x: Real
+    merit: float = -math.inf
+    overhang: float = 0.0
+    least_hole: float = 1.0
+    correction: Correction = field(default_factory=Correction)
+
+    @property
+    def knots(self) -> int:
+        return len(self.x) - 2
+
+
+class Climber:
+    """`objective` names a figure of `Estimate`. A `target` of None leaves L free. `tick` is called often."""
+
+    def __init__(
+        self,
+        family: Family,
+        frequency: float,
+        target: float | None,
+        objective: str,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.family, self.target, self._objective, self._tick = family, target, objective, tick
+        self._widest = max(family.width, min(family.max_width, _WIDEST * family.room))
+        self._estimator = Estimator(family, frequency, self._widest, family.room)
+
+    def coils(self, turns: float, x: Real) -> Coils:
+        """For x of (coil, unknown). The logarithm of the width is a straight line from knot to knot."""
+        widths, spacing = np.exp(x[:, 2:] @ _spread(x.shape[1] - 2, math.ceil(turns))), np.exp(x[:, 1])
+        # A layout's hole is the mean round the coil, which a missing part of a turn enlarges.
+        hole = np.exp(x[:, 0]) + 2 * (math.ceil(turns) - turns) * (widths[:, 0] + spacing)
+        return Coils(turns, widths, spacing, hole)
+
+    def estimate(self, guess: Guess, coil: Coil) -> Estimate:
+        return self._estimator(Coils.of(coil), guess.correction)
+
+    def figures(self, guess: Guess, x: Real) -> Real:
+        """(coil, figure), for x of (coil, unknown)."""
+        self._tick()
+        coils = self.coils(guess.turns, x)
+        estimate = self._estimator(coils, guess.correction)
+        z = estimate.impedance
+        reactance = np.maximum(z.imag, _LEAST_REACTANCE * abs(z))
+        merit = (reactance if self._objective == "quality" else abs(z) ** 2) / abs(z.real)
+        miss = reactance / (estimate.omega * self.target) if self.target else np.ones(len(x))
+        area = self.family.room / (self._span(coils) + guess.overhang)
+        hole = np.exp(x[:, 0]) / (guess.least_hole * self._inner_pitch(coils))
+        # The calm falls as the square of the size, and the arcsinh keeps a start far past resonance in scale.
+        return np.column_stack([*np.log([merit, miss, area, hole]), np.arcsinh(estimate.calm - _LEAST_CALM)])
+
+    def first_guess(self, turns: float) -> Guess:
+        """Of one width. It fills the area, unless that would give far more than the wanted inductance."""
+        guess = self.filling(turns)
+        low, _ = self._bounds(guess)
+        for _ in range(_MOST_SHRINKS):
+            if (excess := self.figures(guess, guess.x[None])[0, _MISS]) < _NEAR_ENOUGH:
+                break
+            guess = replace(guess, x=np.maximum(guess.x - excess, low))
+        return guess
+
+    def filling(self, turns: float) -> Guess:
+        """Of one width, in all of the area."""
+        family = self.family
+        width = min(max(_FIRST_FILL * family.room / turns - family.spacing, family.width), self._widest)
+        pitch = width + family.spacing
+        return Guess(
+            turns, np.log([max(family.room - 2 * math.ceil(turns) * pitch, pitch), family.spacing, width])
+        )
+
+    def promise(self, guess: Guess) -> float:
+        """How good a start is: by how near L is to the target or, if that is free, by its merit."""
+        merit, miss, *margins = self.figures(guess, guess.x[None])[0]
+        if self.target:
+            return -abs(miss)
+        return merit if min(margins) > -_NEAR_ENOUGH else -math.inf
+
+    def out_of_reach(self, guess: Guess) -> int:
+        """1 if these turns are too many for the target or the area, -1 if they are too few, and else 0.
+
+        The narrowest metal has the least L round the least hole, and the most round the largest.
+        """
+        family = self.family
+        pitch = family.width + family.spacing
+        largest = family.room - 2 * math.ceil(guess.turns) * pitch + 2 * family.spacing
+        if largest < pitch:
+            return 1
+        x = np.log([[hole, family.spacing, family.width] for hole in (pitch, largest)])
+        small, large = self.figures(guess, x)
+        if small[_MISS] > _SLACK or small[_CALM] < 0:
+            return 1
+        return -1 if large[_MISS] < -_SLACK else 0
+
+    def climbed(self, guess: Guess, accuracy: float) -> Guess:
+        """To within about `accuracy` of the best merit."""
+        from scipy.optimize import minimize
+
+        offsets = _STEP * np.vstack([np.zeros(len(guess.x)), np.eye(len(guess.x))])
+
+        @lru_cache(maxsize=1)
+        def around(*x: float) -> tuple[Real, Real]:
+            """The figures, and their (figure, unknown) slopes. One batch costs little more than one coil."""
+            values = self.figures(guess, np.array(x) + offsets)
+            return values[0], np.ascontiguousarray((values[1:] - values[0]).T) / _STEP
+
+        def constraint(kind: str, rows: slice) -> dict[str, object]:
+            return {"type": kind, "fun": lambda x: around(*x)[0][rows], "jac": lambda x: around(*x)[1][rows]}
+
+        low, high = self._bounds(guess)
+        found = minimize(
+            lambda x: -around(*x)[0][_MERIT],
+            np.clip(guess.x, low, high),
+            jac=lambda x: -around(*x)[1][_MERIT],
+            method="SLSQP",
+            bounds=list(zip(low, high, strict=True)),
+            constraints=[constraint("ineq", slice(_AREA, None))]
+            + [constraint("eq", slice(_MISS, _AREA))] * bool(self.target),
+            options={"ftol": accuracy, "maxiter": _MOST_ITERATIONS},
+        )
+        merit, miss, *margins = around(*found.x)[0]
+        met = max(abs(miss), -min(margins)) < _SLACK
+        return replace(guess, x=found.x, merit=merit if met else -math.inf)
+
+    def drawable(self, guess: Guess, accuracy: float, hopeless: float = -math.inf) -> Guess:
+        """Climbed, and then again for as long as its drawing shows another side or another least hole.
+
+        A coil whose merit is finite and below `hopeless` is not worth drawing.
+        """
+        for _ in range(_MOST_REDRAWS):
+            guess = self.climbed(guess, accuracy)
+            if -math.inf < guess.merit < hopeless:
+                return guess
+            redrawn = self._redrawn(guess)
+            before, after = (self._size_margins(version) for version in (guess, redrawn))
+            binding = np.minimum(before, after) < _SLACK
+            if abs(after - before)[binding].max(initial=0) < _SLACK:
+                return redrawn
+            guess = redrawn
+        return self.climbed(guess, accuracy)
+
+    def on_grid(self, guess: Guess, tolerance: float) -> Coil:
+        """With round widths, and the hole that meets the target as nearly as the area and the drawing allow."""
+        family, coil = self.family, self.rounded(guess)
+        turns_across = sum(coil.widths) + coil.turns * coil.spacing
+        hole = coil.inner_diameter
+        for _ in range(3 if self.target else 0):
+            value = abs(self.estimate(guess, replace(coil, inner_diameter=hole)).inductance[0])
+            growth = ((self.target or value) / value) ** (1 / DIAMETER_POWER)
+            hole = max(hole + (growth - 1) * (hole + turns_across), hole / 2)
+            if abs(growth - 1) < tolerance / 10:
+                break
+        coil = family.fitted(replace(coil, inner_diameter=hole))
+        if family.bare(coil).side > family.room:
+            coil = family.fitted(replace(coil, inner_diameter=family.largest_hole(coil)))
+        return coil
+
+    def rounded(self, guess: Guess) -> Coil:
+        """Narrower metal leaves the hole some play."""
+        family, coils = self.family, self.coils(guess.turns, guess.x[None])
+
+        def down(length: float, least: float) -> float:
+            digit = 10.0 ** (math.floor(math.log10(length)) + 1 - _DIGITS)
+            return max(family.snapped(digit * math.floor(round(length / digit, 1)), math.floor), least)
+
+        widths = tuple(min(down(width, family.width), family.max_width) for width in coils.widths[0])
+        return Coil(guess.turns, widths, down(coils.spacing[0], family.spacing), float(coils.hole[0]))
+
+    def _redrawn(self, guess: Guess) -> Guess:
+        family, wanted = self.family, self.rounded(guess)
+        coil = family.fitted(wanted)
+        coils = Coils.of(coil)
+        guess = replace(guess, overhang=family.bare(coil).side - float(self._span(coils)[0]))
+        widened = coil.inner_diameter > wanted.inner_diameter + family.stackup.grid
+        if not widened and self._size_margins(guess)[1] > _SLACK:
+            return guess
+        smallest = Coils.of(family.fitted(replace(coil, inner_diameter=0)))
+        innermost = 2 * smallest.middles[0, 0] - coil.widths[0]
+        return replace(guess, least_hole=float(innermost / self._inner_pitch(coils)[0]))
+
+    def _size_margins(self, guess: Guess) -> Real:
+        """Those of `figures` in area and hole, which need no estimate."""
+        coils = self.coils(guess.turns, guess.x[None])
+        area = self.family.room / (self._span(coils)[0] + guess.overhang)
+        return np.log([area, math.exp(guess.x[0]) / (guess.least_hole * self._inner_pitch(coils)[0])])
+
+    def _span(self, coils: Coils) -> Real:
+        """The rings' side. A polygon whose sides are not a multiple of four lies across its corners one way."""
+        sides = self.family.sides
+        return coils.outer_diameter / (math.cos(math.pi / sides) if sides % 4 else 1)
+
+    def _inner_pitch(self, coils: Coils) -> Real:
+        """What sets the least hole: the innermost turn, or the two that cross there."""
+        return coils.widths[:, : 1 + (self.family.shape == "symmetric")].mean(axis=1) + coils.spacing
+
+    def _bounds(self, guess: Guess) -> tuple[Real, Real]:
+        family = self.family
+        # One turn has no neighbour to keep from.
+        gap = family.spacing + _WIDEST_GAP * family.room * (guess.turns > 1)
+        low = np.log([family.width / 2, family.spacing, *[family.width] * guess.knots])
+        high = np.log([family.room, gap, *[self._widest] * guess.knots])
+        return low, np.maximum(high, low + 1e-9)
+
+
+@lru_cache
+def _spread(knots: int, turns: int) -> Real:
+    """(knot, turn): each knot's share in each turn."""
+    places = np.linspace(0, 1, turns), np.linspace(0, 1, knots)
+    return np.array([np.interp(*places, unit) for unit in np.eye(knots)])

@@ -1,0 +1,59 @@
+"""What a coil has beyond its rings: the leads, the metal under the crossings, and the vias."""
+
+import math
+
+import numpy as np
+
+from rfbook.arrays import Complex, Real
+from rfbook.inductor.solver.green import EPSILON
+from rfbook.inductor.synthesis.coil import Family
+from rfbook.inductor.synthesis.estimate.medium import permittivity_between
+
+# In pitches: the lower trace of a crossing runs at 45°, and clears the upper one by as much again.
+_UNDER_CROSSING = 2 * math.sqrt(2)
+# In pitches: how much longer its two traces are for running at 45°.
+_DETOUR = 2 * (math.sqrt(2) - 1)
+
+
+class Leads:
+    """For a family with a metal below its own. Arrays of widths and pitches are (coil, turn)."""
+
+    def __init__(self, family: Family) -> None:
+        stack, index = family.stackup, family.stackup.index(family.metal)
+        self._symmetric = family.shape == "symmetric"
+        self._lower, self._upper = lower, upper = stack.metals[index - 1 : index + 1]
+        (self._via,) = stack.vias_between(index - 1, index)
+        self._rise = max(upper.z - lower.top, 0)
+        self._plates = (
+            EPSILON * permittivity_between(stack, lower.top, upper.z) / self._rise if self._rise else 0j
+        )
+
+    def resistance(self, widths: Real, pitches: Real, per_metre: Real) -> Real:
+        """Of each coil. `per_metre` is the resistance of a lone trace of each width on the upper metal.
+
+        There is no inductance to add: an underpass only closes the loop that the turns open as they step outward.
+        """
+        # The lower metal is taken to crowd as the upper one does, on top of its own resistance at DC.
+        extra = max(self._lower.sheet_resistance - self._upper.sheet_resistance, 0) / widths
+        if not self._symmetric:
+            return pitches.sum(axis=1) * (per_metre + extra)[:, 0] + self._via_resistance(widths[:, 0])
+        crossings = pitches * (_UNDER_CROSSING * extra + _DETOUR * per_metre) + 2 * self._via_resistance(
+            widths
+        )
+        # Each of the two leads is about a width long.
+        return crossings[:, :-1].sum(axis=1) + 2 * (widths * per_metre)[:, -1]
+
+    def capacitances(self, widths: Real) -> Complex:
+        """Between each turn but the first and the trace under it: plates, widened by their distance for the fringe."""
+        over = widths[:, 1:]
+        under = widths[:, :-1] if self._symmetric else widths[:, :1]
+        return self._plates * (over + self._rise) * (under + self._rise)
+
+    def _via_resistance(self, widths: Real) -> Real:
+        """With the count of cuts made smooth in the width."""
+        via = self._via
+        if via.resistance is None or via.pitch is None:
+            return self._rise / (min(self._lower.conductivity, self._upper.conductivity) * widths**2)
+        # As many cuts fit across as the whole part of this, which is half a cut fewer on average.
+        room = (widths - 2 * max(via.margins) - (via.size or 0)) / via.pitch + 1
+        return via.resistance / np.maximum(room - 0.5, 1) ** 2

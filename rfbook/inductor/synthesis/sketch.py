@@ -1,0 +1,85 @@
+"""A coil by the estimate alone, quick enough to follow a slider."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.synthesis import survey
+from rfbook.inductor.synthesis.climb import Climber
+from rfbook.inductor.synthesis.coil import Coil, Family
+from rfbook.inductor.synthesis.estimate.figures import Estimate
+from rfbook.inductor.synthesis.estimate.mapping import MappedEstimate
+from rfbook.inductor.synthesis.two_loops import MAX_BARS, TwoLoops
+
+# The shares to which a sketch meets its target, and the best Q. The estimate's own error is larger.
+_ROUGHLY, _ACCURACY = 0.005, 0.002
+# Round a small hole, L goes about as the turns to this power.
+_TURNS_POWER = 2.7
+# With no limit on the area, the best Q is sought in this many times the compact coil's side.
+ROOMY = 3
+
+
+class Sketch(NamedTuple):
+    """`inductance`, in henries, and `quality` are estimates."""
+
+    coil: Coil
+    layout: Layout
+    inductance: float
+    quality: float
+
+
+def sketch(family: Family, frequency: float, target: float, goal: str = "compact") -> Sketch:
+    """About the coil that a search would find, with nothing solved.
+
+    Parameters
+    ----------
+    family
+        From `make_family`. If it has no area, the best Q is sought in three times the compact coil's side.
+    frequency, target
+        In hertz and henries.
+    goal
+        ``"compact"`` for the coil of `synthesize`. Any other gives the best Q in the area, with one width and
+        whole turns.
+
+    A target that cannot be met gives the coil at which the compact search ends, so compare its `inductance`, and
+    its layout's side with the area.
+    """
+    if goal != "compact" and math.isinf(family.max_side):
+        family = replace(family, max_side=ROOMY * sketch(family, frequency, target).layout.side)
+    found = best_quality(family, frequency, target) if goal != "compact" else None
+    coil, estimate = found or compact(family, frequency, target)[:2]
+    return Sketch(coil, family.layout(coil), float(estimate.inductance[0]), float(estimate.quality[0]))
+
+
+def compact(family: Family, frequency: float, target: float) -> tuple[Coil, Estimate, str]:
+    """The coil at which the two loops end, its estimate, and the reason if it misses the target."""
+    estimate, turns = MappedEstimate(family, frequency, _ROUGHLY), 2
+    # Drawing takes longer than estimating, so the turns are first guessed round a hole of two pitches.
+    for _ in range(2):
+        undrawn = Coil(turns, (family.width,) * turns, family.spacing, 2 * (family.width + family.spacing))
+        value = estimate(undrawn).series[0].imag / (2 * math.pi * frequency)
+        turns = max(
+            min(math.floor(turns * (target / value) ** (1 / _TURNS_POWER)), MAX_BARS // family.sides), 1
+        )
+    coil, reason = TwoLoops(family, MAX_BARS).run_near(turns, estimate.inductance, target, _ROUGHLY)
+    return coil, estimate(coil), reason
+
+
+def best_quality(family: Family, frequency: float, target: float) -> tuple[Coil, Estimate] | None:
+    """The best coil of one width in the family's area, or None if none meets the target."""
+    if family.room <= family.width:
+        return None
+    climber = Climber(survey.width_bands(family)[0], frequency, target, "quality")
+    found = survey.uniform(climber, lambda guess: climber.climbed(guess, _ACCURACY), MAX_BARS // family.sides)
+    best = None
+    # Drawing only lowers a merit, so it ends at the first coil that is already behind.
+    for guess in sorted(found, key=lambda guess: -guess.merit):
+        if guess.merit <= (to_beat := best.merit if best else -math.inf):
+            break
+        if (drawn := climber.drawable(guess, _ACCURACY)).merit > to_beat:
+            best = drawn
+    if best is None:
+        return None
+    coil = climber.on_grid(best, _ROUGHLY)
+    return coil, climber.estimate(best, coil)

@@ -1,0 +1,87 @@
+"""The search over the number of turns, by the estimate alone."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rfbook.inductor.synthesis.climb import Climber, Guess
+from rfbook.inductor.synthesis.coil import Family
+
+# The widths of a tapered coil are set at so many turns, and interpolated between them.
+_MOST_KNOTS = 5
+# The survey turns back once the merit is this far below the best, or after so many coils that miss a constraint.
+_PAST_THE_BEST, _MOST_MISSES = 0.015, 3
+# Beyond so many turns, one more changes little, and the steps grow in proportion.
+_FINE_TURNS = 12
+
+Climb = Callable[[Guess], Guess]
+
+
+def width_bands(family: Family) -> list[Family]:
+    """The family, split at each width from which a rule asks for more spacing. Within a band the rules are plain."""
+    edges = {wide.wider_than for metal in family.bounds.metals for wide in metal.wide_spacing}
+    tops = [
+        *sorted(family.snapped(edge, math.floor) for edge in edges if family.width <= edge < family.max_width)
+    ]
+    # Of the bands that share a spacing, the widest holds the others.
+    widest = {family.spacing_beside(top, family.spacing): top for top in [*tops, family.max_width]}
+    return [replace(family, spacing=spacing, max_width=top) for spacing, top in reversed(widest.items())]
+
+
+def uniform(
+    climber: Climber, climb: Climb, most: int, scatter: np.random.Generator | None = None
+) -> Iterator[Guess]:
+    """Coils of one width, for whole turns up to `most`, outward from the most promising."""
+    turns, promise = 1, climber.promise(climber.filling(1))
+    while (more := turns + 1 + 2 * turns // _FINE_TURNS) <= most:
+        if (better := climber.promise(climber.filling(more))) <= promise:
+            break
+        turns, promise = more, better
+    start = climber.first_guess(turns)
+    if scatter:
+        start = replace(start, x=start.x + scatter.normal(0, 0.01, len(start.x)))
+    first = climb(start)
+    yield first
+    yield from _outward(climber, climb, first, most, lambda turns: 1)
+
+
+def tapered(climber: Climber, climb: Climb, start: Guess, most: int) -> Iterator[Guess]:
+    """Coils with a width for each turn, outward from a uniform one."""
+
+    def knots(turns: float) -> int:
+        return min(math.ceil(turns), _MOST_KNOTS)
+
+    first = climb(with_turns(climber, start, start.turns, knots(start.turns)))
+    yield first
+    yield from _outward(climber, climb, first, most, knots)
+
+
+def with_turns(climber: Climber, guess: Guess, turns: float, knots: int) -> Guess:
+    """A start for other turns or knots, with the same outline and taper."""
+    (hole, spacing), widths = guess.x[:2], guess.x[2:]
+    widths = np.interp(np.linspace(0, 1, knots), np.linspace(0, 1, len(widths)), widths)
+    return replace(guess, turns=turns, x=np.array([hole, spacing, *widths + math.log(guess.turns / turns)]))
+
+
+def _outward(
+    climber: Climber, climb: Climb, first: Guess, most: int, knots: Callable[[float], int]
+) -> Iterator[Guess]:
+    best = first.merit
+    for direction in (1, -1):
+        last, misses = first, 0
+        while 1 <= (turns := last.turns + direction * (1 + last.turns // _FINE_TURNS)) <= most:
+            if (excess := climber.out_of_reach(replace(last, turns=turns))) == direction:
+                break
+            if excess:
+                last = replace(last, turns=turns, merit=-math.inf)
+                continue
+            near = last if math.isfinite(last.merit) else climber.first_guess(turns)
+            previous, last = last, climb(with_turns(climber, near, turns, knots(turns)))
+            yield last
+            best, misses = max(best, last.merit), misses + math.isinf(last.merit)
+            if misses == _MOST_MISSES or (
+                last.merit < best - _PAST_THE_BEST and last.merit <= previous.merit
+            ):
+                break
