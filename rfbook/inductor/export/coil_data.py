@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rfbook.arrays import Complex, Real, divide
-from rfbook.inductor.analysis import Analysis
+from rfbook.inductor.analysis import Analysis, solve
 from rfbook.inductor.export.drives import Drive, admittance
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.synthesis.design import Design
@@ -28,6 +28,9 @@ SIGMAS = 4.0
 _BIN, _BEND = 1.04, 5e-5
 # A solved coil is sampled at these multiples of each power of ten, so that a band ends on a round number.
 _STEPS = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.7, 3, 3.3, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+# A model is made for its sweep. One that starts above this share of its top has the substrate wrong toward DC,
+# and one without the fast sweep takes seconds, so those are solved again.
+_LOW_START = 1 / 7
 # At this share of the frequency where Q is 1, R and L have their DC values.
 _NEARLY_DC = 0.03
 # Below this share of it they change so slowly that every third step will do.
@@ -46,8 +49,8 @@ class CoilData:
         For each winding, its ports in order along it, counted from 0.
     title, origin
         Of the coil and of the numbers, in words for a netlist's comments.
-    from_dc
-        Whether the first point stands for DC.
+    solved
+        True for a solved coil, whose first point stands for DC; False for a measured one.
     ground, silicon
         False if it is known that the coil has no ground, or no conducting substrate.
     connection
@@ -60,7 +63,7 @@ class CoilData:
     windings: tuple[tuple[int, ...], ...]
     title: str
     origin: str
-    from_dc: bool = False
+    solved: bool = False
     ground: bool = True
     silicon: bool = True
     connection: str = "differential"
@@ -97,10 +100,14 @@ class CoilData:
 
     @cached_property
     def scatter(self) -> Real:
-        """(drive, frequency): how far noise may move Re Z or Im Z, in ohms."""
+        """(drive, frequency): how far noise may move Re Z or Im Z, in ohms. No loss is known below `HIDDEN_LOSS`."""
+        least = HIDDEN_LOSS * abs(self.impedances)
+        hidden = np.where(self.impedances.real < least, least, 0) * (not self.solved)
         if not self.noise.any():
-            return np.zeros(self.impedances.shape)
-        return SIGMAS * np.array([drive.scatter(self.y, self.noise) for drive in self.drives])
+            return hidden
+        return np.maximum(
+            SIGMAS * np.array([drive.scatter(self.y, self.noise) for drive in self.drives]), hidden
+        )
 
     def relative_scatter(self, smooth: Complex) -> Real:
         """How far noise may move Q, as a share of it, for a model's impedances (drive, frequency). L moves less."""
@@ -128,8 +135,12 @@ class CoilData:
         return replace(self, frequency=self.frequency[kept], s=self.s[kept], noise=self.noise[kept])
 
     def thinned(self) -> "CoilData":
-        """Made reciprocal, and with one point for each few of a measurement that lie close together."""
-        s = (self.s + self.s.swapaxes(1, 2)) / 2
+        """A measurement made reciprocal and passive, with one point for each few that lie close together."""
+        if self.solved:
+            return self
+        # A passive model that chased a gain would give up L for it. Noise stays, since cutting it would add loss.
+        left, gains, right = np.linalg.svd((self.s + self.s.swapaxes(1, 2)) / 2)
+        s = (left * np.minimum(gains, 1 + 2 * SIGMAS * self.noise[:, None])[:, None]) @ right
         if not self.noise.any():
             return replace(self, s=s)
         bins = np.floor(np.log(self.frequency / self.frequency[0]) / np.log(_BIN))
@@ -158,14 +169,17 @@ def solved_title(analysis: Analysis) -> str:
 
 def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
     """From nearly DC to the top of the analysis's sweep, at round frequencies and at those in `also`."""
-    top = float(analysis.frequency[-1])
+    top, model = float(analysis.frequency[-1]), analysis._model
+    if analysis.frequency[0] > _LOW_START * top or model.modes is None:
+        options = {"capacitance": model.capacitance is not None, "corners": model.corners}
+        model = solve(analysis.layout, analysis.stackup, np.array([0, top]), analysis.mesh, **options)._model
     corner = min(analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi), top, *also)
     low = _NEARLY_DC * corner
     decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(top)))
     f = np.outer(10**decades, _STEPS).ravel().round(6)
     kept = (f >= _SLOW_SHARE * corner) | (np.arange(len(f)) % 3 == 0)
     f = np.union1d(f[kept & (f >= low) & (f < top)], [top, *also])
-    s, stackup = analysis._model.scattering(f), analysis.stackup
+    s, stackup = model.scattering(f), analysis.stackup
     return CoilData(
         f,
         s,
@@ -173,7 +187,7 @@ def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
         _windings(analysis, admittance(s[:1])),
         title=solved_title(analysis),
         origin="rfbook's field solver",
-        from_dc=True,
+        solved=True,
         ground=stackup.ground,
         silicon=any(layer.conductivity for layer in stackup.dielectrics),
     )

@@ -8,7 +8,7 @@ import skrf
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError, warn
-from rfbook.inductor.export.coil_data import FEWEST_POINTS, SIGMAS, CoilData
+from rfbook.inductor.export.coil_data import FEWEST_POINTS, HIDDEN_LOSS, SIGMAS, CoilData
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.network import waves
@@ -125,8 +125,10 @@ def _checked(frequency: Real, s: Complex, name: str, connection: str, *, ground:
             f"{name} has too few points for a model: {below} below its self-resonance, and it takes "
             f"{FEWEST_POINTS}."
         )
-    if (z.imag < z.real)[:below].all() and below < len(f):
-        warn(f"{name} is more a resistor than an inductor: its Q stays below 1.")
+    if (z.imag < z.real)[:below].all():
+        warn(f"{name} has a Q below 1 throughout: it is a resistor, or a coil that was measured too low.")
+    if (abs(z.real) < HIDDEN_LOSS * abs(z))[:below].all():
+        warn(f"{name} has no loss. The model needs some, so its error in Q means nothing.")
     gain = np.linalg.norm(s[:below], ord=2, axis=(1, 2)) - 1
     if (gain > _MOST_GAIN + 2 * SIGMAS * data.noise[:below]).any():
         warn(

@@ -159,9 +159,7 @@ def _rounded_up(error: float, places: int) -> float:
 
 
 def percent(error: float) -> str:
-    if not error < 1:
-        return "over 100 %"
-    return f"{100 * _rounded_up(error, 3 if error < 0.1 else 2):.3g} %"
+    return f"{100 * _rounded_up(error, 3 if error < 0.1 else 2):.6g} %"
 
 
 def summary(model: PiModel) -> str:
@@ -192,7 +190,8 @@ def pi_model(
     ----------
     source
         The result of `analyze`, `synthesize` or `measured_inductor`; or a measured coil between two ports, as
-        a network on any references or as a Touchstone file. A design is swept first. A coil of which only one
+        a network on any references or as a Touchstone file. A design is swept first, and an
+        analysis whose sweep starts above a seventh of its top is solved again from DC. A coil of which only one
         impedance is known gets no arms to ground.
     frequency
         Where it is to be most accurate, in hertz. By default that is a design's own frequency, and otherwise
@@ -217,7 +216,7 @@ def pi_model(
     InputWarning
         If the model misses the tolerance at its frequency, or in a band that was given.
     """
-    if skin not in (None, True, False):
+    if skin is not None and not isinstance(skin, bool | np.bool_):
         raise InputError(f"skin must be True, False or None, not {skin!r:.60}.")
     allowed = positive(tolerance, "", "The tolerance")
     if not _TOLERANCES[0] <= allowed <= _TOLERANCES[1]:
@@ -231,11 +230,11 @@ def pi_model(
     if centre is None and isinstance(source, Design) and (not ends or ends[0] <= source.frequency <= ends[1]):
         centre = source.frequency
     data = _data(source, [f for f in (centre, *(ends or ())) if f])
-    request = _request(data, centre, ends, connection, skin, allowed)
+    request = _request(data, centre, ends, connection, None if skin is None else bool(skin), allowed)
     title = "inductor_pi" if name is None else name
     model, holds = _model(data, request, partial(model_name, title, chosen=name is not None))
-    if not holds:
-        remedy = "Narrow the band, or use" if ends else "Use"
+    if not holds or (ends and not connection and len(model.connections) < len(model.errors)):
+        remedy = "Narrow the band, name one connection, or use" if ends else "Use"
         warn(
             f"The π-model is off by up to {percent(model.inductance_error)} in L and {percent(model.quality_error)} "
             f"in Q ({band_text(model.band)}), against a tolerance of {100 * allowed:g} %. {remedy} spice_model."
@@ -292,7 +291,7 @@ def _request(
     known = dict.fromkeys(drive.connection for drive in data.drives)
     if connection is not None and (not isinstance(connection, str) or connection not in known):
         raise unknown("connection", connection, known)
-    if band and (count := len(data.within(*band).frequency)) < FEWEST_POINTS and not data.from_dc:
+    if band and (count := len(data.within(*band).frequency)) < FEWEST_POINTS and not data.solved:
         raise InputError(
             f"The band holds too few of the data's points: {count}, and it takes {FEWEST_POINTS}."
         )
@@ -310,9 +309,9 @@ def _model(data: CoilData, request: Request, named: Callable[[bytes], str]) -> t
     """The model, `named` from its elements, and whether it meets the tolerance."""
     found = find(data, request)
     inside = slice(found.first, found.last + 1)
-    low = 0.0 if found.first == 0 and data.from_dc else float(data.frequency[found.first])
+    low = 0.0 if found.first == 0 and data.solved else float(data.frequency[found.first])
     band = (low, float(data.frequency[found.last]))
-    if request.band and data.from_dc:
+    if request.band and data.solved:
         band = request.band
     names = np.array([drive.connection for drive in data.drives])
     errors = {
@@ -393,7 +392,7 @@ def _limits(data: CoilData, request: Request, found: Found) -> tuple[str, ...]:
             and f[found.last] < _NARROW * f[found.first]
         ):
             limits.append("A model for one connection may hold over a wider band.")
-    if data.from_dc and found.first > 0:
+    if data.solved and found.first > 0:
         limits.append(
             f"Rs is fitted to the band; at DC the coil has {si(data.impedances[0, 0].real, 'Ω', 3)}."
         )

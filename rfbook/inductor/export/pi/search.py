@@ -7,7 +7,7 @@ import numpy as np
 
 from rfbook.arrays import Real
 from rfbook.errors import InputError
-from rfbook.inductor.export.coil_data import FEWEST_POINTS, RESONANCE_SHARE, SIGMAS, CoilData
+from rfbook.inductor.export.coil_data import FEWEST_POINTS, PLAIN_SHARE, RESONANCE_SHARE, SIGMAS, CoilData
 from rfbook.inductor.export.drives import admittance, figure_errors
 from rfbook.inductor.export.pi.fit import Problem
 from rfbook.inductor.export.pi.misfit import misfit_of
@@ -84,7 +84,7 @@ def find(data: CoilData, request: Request) -> Found:
     own = [drive.connection == (request.connection or data.connection) for drive in data.drives]
     every = [True] * len(own)
     # A coil with no ground still has some capacitance to the distance, which counts as it nears resonance.
-    with_arms = (True,) if data.ground else (False, True) if data.from_dc else (False,)
+    with_arms = (True,) if data.ground else (False, True) if data.solved else (False,)
     plans = [
         (binding, arms) for binding in ([own] if request.connection else [every, own]) for arms in with_arms
     ]
@@ -177,8 +177,11 @@ def natural_frequency(whole: CoilData) -> float:
     """Where a coil would be used: at the lowest of its drives' peaks of Q, or at the top if Q is still rising."""
     data = whole.thinned()
     below = data.frequency <= np.maximum(RESONANCE_SHARE * data.resonances[:, None], data.frequency[0])
-    # Noise must not pass for a peak, so it counts as loss.
-    quality = np.where(below, data.impedances.imag / (abs(data.impedances.real) + data.scatter), -np.inf)
+    # Noise must not pass for a peak, so it counts as loss. So does a calibration's error, which shows as R < 0.
+    z = data.impedances
+    plain = whole.frequency <= PLAIN_SHARE * whole.resonances.min()
+    doubt = data.scatter - SIGMAS * whole.impedances[0, plain].real.min(initial=0)
+    quality = np.where(below, z.imag / (abs(z.real) + doubt), -np.inf)
     peaks = quality.argmax(axis=1)
     peak = data.frequency[peaks[0] if peaks[0] == len(data.frequency) - 1 else peaks.min()]
     return float(whole.frequency[whole.nearest(peak)])
