@@ -12,6 +12,7 @@ from rfbook.files import write_files
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.coil_data import swept
 from rfbook.inductor.export.gds import gds_bytes
+from rfbook.inductor.export.kicad import kicad_bytes
 from rfbook.inductor.export.names import identifier, one_line
 from rfbook.inductor.export.spice_file import spice_file
 from rfbook.inductor.export.svg import svg_bytes
@@ -21,10 +22,13 @@ from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.masks import masks
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
+from rfbook.inductor.technology.boards import check_board
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import si
 
 FORMATS = ("gds", "spice", "touchstone", "svg")
+# Those are the default. A footprint is only for boards.
+ALL_FORMATS = (*FORMATS, "kicad")
 
 
 @runtime_checkable
@@ -50,7 +54,8 @@ def export_files(
         the files are named after the coil, and its cell and subcircuit add a digest of their content.
         The subcircuit also answers to the file's name.
     formats
-        Any of ``"gds"``, ``"spice"``, ``"touchstone"`` and ``"svg"``.
+        Any of ``"gds"``, ``"spice"``, ``"touchstone"`` and ``"svg"``, which are the default, and for a
+        circuit board ``"kicad"``.
 
     Raises
     ------
@@ -64,8 +69,8 @@ def export_files(
     """
     wanted = [formats] if isinstance(formats, str) else list(formats)
     for kind in wanted:
-        if kind not in FORMATS:
-            raise unknown("format", kind, FORMATS)
+        if kind not in ALL_FORMATS:
+            raise unknown("format", kind, ALL_FORMATS)
     if isinstance(source, _WritesItself):
         return source._files(name, wanted)
     if isinstance(source, Layout):
@@ -100,9 +105,11 @@ def _coil_files(coil: Analysis | Design, title: str, formats: list[str], *, chos
 def drawing_files(
     layout: Layout, stackup: Stackup, title: str, formats: list[str], *, chosen: bool = True
 ) -> dict[str, bytes]:
-    """The GDSII and the SVG among `formats`, of one checked drawing. `chosen` is as for `model_name`."""
-    if not {"gds", "svg"} & set(formats):
+    """The GDSII, SVG and footprint among `formats`, of one checked drawing. `chosen` is as for `model_name`."""
+    if not {"gds", "svg", "kicad"} & set(formats):
         return {}
+    if "kicad" in formats:
+        check_board(stackup, "a KiCad footprint")
     placed, stem, files = layout.on(stackup), identifier(title), {}
     drawing = draw(placed, stackup)
     check_connections(drawing, stem)
@@ -111,6 +118,8 @@ def drawing_files(
         files[f"{stem}.gds"] = gds_bytes(polygons, title, chosen=chosen)
     if "svg" in formats:
         files[f"{stem}.svg"] = svg_bytes(polygons, title)
+    if "kicad" in formats:
+        files[f"{stem}.kicad_mod"] = kicad_bytes(placed, drawing, polygons, title)
     return files
 
 
