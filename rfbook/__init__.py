@@ -19,6 +19,7 @@ from rfbook.inductor.geometry.artwork import LayoutRefused
 from rfbook.inductor.geometry.board_spiral import board_spiral
 from rfbook.inductor.geometry.layout import Layout, trace
 from rfbook.inductor.geometry.reading.reader import read_layout
+from rfbook.inductor.geometry.rules.check import check_layout
 from rfbook.inductor.geometry.shapes import spiral, symmetric, transformer
 from rfbook.inductor.geometry.surroundings import plane, ring, shield
 from rfbook.inductor.solver.mesh import Mesh
@@ -79,6 +80,7 @@ __all__ = [
     "board_spiral",
     "build_amplifier",
     "cascade",
+    "check_layout",
     "compression_point",
     "crowding_ratios",
     "db",

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
@@ -21,6 +22,7 @@ from rfbook.inductor.geometry.drawing import landings
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.paths import Level
+from rfbook.inductor.geometry.rules.findings import Findings
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
 from rfbook.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
@@ -29,6 +31,8 @@ from rfbook.units import prefix_for, si
 _METAL_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 # A via is shown smaller than it is, so that its metals show round it.
 _VIA_SCALE = 0.72
+# A broken rule has one of these at each place. There are so many that they seldom repeat.
+_FAULT_SYMBOLS = "osD^vph<>*"
 _CURRENT_SCALE = ScalarMappable(LogNorm(0.3, 6), "YlOrRd")
 
 
@@ -90,7 +94,7 @@ def _metal_colours(*layouts: Layout | Artwork) -> dict[Level, str]:
 
 def draw_layout(
     ax: Axes, layout: Layout | Artwork, side: float = 0.0, colours: dict[Level, str] | None = None
-) -> None:
+) -> _View:
     """On `plan_axes`: each metal in its colour, the vias dark, and the ports by number.
 
     What was read from a file has its real cuts, and any metal that is not modelled is hatched in red.
@@ -108,6 +112,7 @@ def draw_layout(
     if isinstance(layout, Layout):
         _draw_vias(ax, view, layout)
         _draw_ports(ax, view, layout)
+    return view
 
 
 def _draw_vias(ax: Axes, view: _View, layout: Layout) -> None:
@@ -127,6 +132,23 @@ def _draw_ports(ax: Axes, view: _View, layout: Layout) -> None:
     for number, (x, y) in enumerate(places, 1):
         box = {"boxstyle": "circle,pad=0.12", "facecolor": "white", "edgecolor": INK, "linewidth": 0.6}
         ax.text(x, y, str(number), ha="center", va="center", fontsize=7, bbox=box, zorder=6)
+
+
+def _draw_findings(ax: Axes, view: _View, findings: Findings, symbols: dict[str, str]) -> None:
+    """All that is at fault in red, and each rule's symbol where it is worst, since a fault may be too small to see."""
+    for finding in findings:
+        parts = shapely.get_parts(shapely.get_parts(finding.shape))
+        corners = [view.xy(shapely.get_coordinates(part) @ [1, 1j]) for part in parts]
+        ax.add_collection(
+            PolyCollection(corners, facecolors=RED, edgecolors=RED, linewidths=0.8), autolim=False
+        )
+    for rule in findings.rules:
+        places = view.xy(np.array([finding.place for finding in findings if finding.rule == rule]))
+        ax.add_line(_symbol(symbols[rule], *places.T))
+
+
+def _symbol(marker: str, x: Real | tuple[()] = (), y: Real | tuple[()] = (), label: str = "") -> Line2D:
+    return Line2D(x, y, ls="", marker=marker, ms=9, mfc="none", mec=RED, mew=1.2, zorder=7, label=label)
 
 
 def crowding(piece: PieceCurrent) -> np.ndarray:
@@ -191,22 +213,30 @@ def draw_section_line(ax: Axes, layout: Layout, pieces: Sequence[PieceCurrent]) 
 
 
 @picture
-def layout(*layouts: Layout | Artwork, titles: Sequence[str] = ()) -> Figure:
+def layout(*layouts: Layout | Artwork | Findings, titles: Sequence[str] = ()) -> Figure:
     """The layout, seen from above.
 
-    It may also be the `artwork` of a `LayoutRefused`.
+    It may also be the `artwork` of a `LayoutRefused`, or the result of `check_layout`, with each broken rule marked.
     """
-    figure, axes = canvas(2.8 * len(layouts), 3.1, len(layouts))
-    colours = _metal_colours(*layouts)
-    for k, (ax, shown) in enumerate(zip(axes, layouts, strict=True)):
+    drawn = [each.layout if isinstance(each, Findings) else each for each in layouts]
+    rules = dict.fromkeys(rule for each in layouts if isinstance(each, Findings) for rule in each.rules)
+    symbols, colours = dict(zip(rules, cycle(_FAULT_SYMBOLS))), _metal_colours(*drawn)
+    figure, axes = canvas(2.8 * len(layouts) + 1.4 * bool(rules), 3.1, len(layouts))
+    for k, (ax, given, shown) in enumerate(zip(axes, layouts, drawn, strict=True)):
         plan_axes(ax)
-        draw_layout(ax, shown, max(_bounds(each)[1] for each in layouts), colours)
+        view = draw_layout(ax, shown, max(_bounds(each)[1] for each in drawn), colours)
+        if isinstance(given, Findings):
+            _draw_findings(ax, view, given, symbols)
         name = shown.name if isinstance(shown, Layout) else ""
         ax.set_title(titles[k] if k < len(titles) else name, loc="center", parse_math=False)
     named = [Patch(color=colour, label=metal) for metal, colour in colours.items() if isinstance(metal, str)]
     if len(layouts) > 1 and len(named) > 1:
-        for text in figure.legend(handles=named, loc="outside lower center", ncols=5).get_texts():
-            text.set_parse_math(False)
+        figure.legend(handles=named, loc="outside lower center", ncols=5)
+    if rules:
+        keys = [_symbol(marker, label=rule) for rule, marker in symbols.items()]
+        figure.legend(handles=keys, loc="outside right center", title="Broken rules")
+    for text in (text for legend in figure.legends for text in legend.get_texts()):
+        text.set_parse_math(False)
     return figure
 
 

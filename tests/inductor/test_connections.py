@@ -9,17 +9,13 @@ import shapely
 
 import rfbook
 from rfbook import InputError, Metal, Stackup, Via, analyze, export, load_stackup, spiral, symmetric, trace
-from rfbook.inductor.export.bundle import drawing_files
 from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw, landings
 
 from support.masks import PRESETS, faults, random_coil
+from support.round_trips import exported as written
 
 LTCC = load_stackup("ltcc")
-
-
-def written(layout, stack):
-    return drawing_files(layout, stack, "coil", ["gds"])["coil.gds"]
 
 
 def line(*points, width=0.1):
@@ -32,6 +28,7 @@ def flat(*points, metal="top", width=0.1):
 
 
 @pytest.mark.parametrize(("target", "preset"), [("1.8 nH", "sg13g2"), ("1.9 nH", "sky130")])
+@pytest.mark.filterwarnings("ignore:.* breaks 1 rule")
 def test_a_via_beside_a_bend_does_not_short_the_next_turn(target, preset, tmp_path):
     wish = {"frequency": "2.4 GHz", "shape": "symmetric", "sides": 8, "width": "20 um"}
     design = rfbook.synthesize(target, stackup=preset, **wish)

@@ -73,8 +73,11 @@ def test_gds_obeys_the_rules_and_is_connected(design, tmp_path):
     }
     # Pieces of metal that vias join into one chain, with no loop.
     assert len(links) == len(pieces[0]) + len(pieces[1]) - 1
-    assert sorted(label.text for label in cell.labels) == ["P1", "P2"]
-    for label in cell.labels:
+    labels = [
+        label for label in cell.labels if (label.layer, label.texttype) in [m.gds for m in stack.metals]
+    ]
+    assert sorted(label.text for label in labels) == ["P1", "P2"]
+    for label in labels:
         assert (
             merged(cell, (label.layer, label.texttype)).distance(shapely.Point(label.origin))
             <= 1e6 * stack.grid
@@ -84,7 +87,14 @@ def test_gds_obeys_the_rules_and_is_connected(design, tmp_path):
 def test_a_stacked_via_has_its_pads(tmp_path):
     coil = rfbook.symmetric(turns=2, width=10e-6, spacing=3e-6, inner_diameter=1e-4, tap=True)
     cell = read_cell(analyze(coil, "sg13g2", 1e9), tmp_path)
-    assert {polygon.layer for polygon in cell.polygons} == {134, 133, 126, 125, 67}
+    assert {polygon.layer for polygon in cell.polygons if not polygon.datatype} == {
+        134,
+        133,
+        126,
+        125,
+        67,
+        27,
+    }
     assert len(merged(cell, (126, 0)).geoms) == 2
 
 

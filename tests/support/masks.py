@@ -51,7 +51,8 @@ def faults(content, stack, conductors, folder):
     if len(links) > len(islands) - count or any(part.interiors for _, part in islands):
         found.add("shorted turn")
     names, ports = {m.gds: m.name for m in stack.metals}, []
-    for label in sorted(cell.labels, key=lambda label: int(label.text[1:])):
+    labels = [label for label in cell.labels if (label.layer, label.texttype) in names]
+    for label in sorted(labels, key=lambda label: int(label.text[1:])):
         under = touched(names[label.layer, label.texttype], shapely.Point(np.round(label.origin)))
         if not under:
             return found | {"label off metal"}

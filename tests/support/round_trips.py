@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 import rfbook
+from rfbook.errors import held_warnings
 from rfbook.inductor.export.bundle import drawing_files
 
 from support.masks import PRESETS, random_coil
 
 
 def exported(layout, stack):
-    (content,) = drawing_files(layout, stack, "coil", ["gds"]).values()
+    """The GDSII, whatever design rules it breaks."""
+    with held_warnings():
+        (content,) = drawing_files(layout, stack, "coil", ["gds"]).values()
     return content
 
 
@@ -22,17 +25,15 @@ def without_layer_numbers(stack):
 
 
 def random_export(seed):
-    """(layout, stack-up, GDSII), or None if export refuses the coil or warns that its vias lack cuts."""
+    """(layout, stack-up, GDSII), or None if export refuses the coil."""
     rng, preset = np.random.default_rng(seed), PRESETS[seed % len(PRESETS)]
     make, options, turn = random_coil(rng, preset)
     layout, stack = make(**options).moved(turn=turn), rfbook.load_stackup(preset)
     stack = without_layer_numbers(stack) if rng.random() < 0.3 else stack
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", rfbook.InputWarning)
-        try:
-            return layout, stack, exported(layout, stack)
-        except (rfbook.InputError, rfbook.InputWarning):
-            return None
+    try:
+        return layout, stack, exported(layout, stack)
+    except rfbook.InputError:
+        return None
 
 
 def figure_errors(layout, read, stack, **options):

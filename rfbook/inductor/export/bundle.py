@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 
 import skrf
 
-from rfbook.errors import InputError, unknown
+from rfbook.errors import InputError, unknown, warn
 from rfbook.files import write_files
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.coil_data import swept
@@ -19,7 +19,9 @@ from rfbook.inductor.export.svg import svg_bytes
 from rfbook.inductor.geometry.connections import check_connections
 from rfbook.inductor.geometry.drawing import draw
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.marking import marking
 from rfbook.inductor.geometry.masks import masks
+from rfbook.inductor.geometry.rules.check import findings
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.library import Library
 from rfbook.inductor.technology.boards import check_board
@@ -65,7 +67,7 @@ def export_files(
     Warns
     -----
     InputWarning
-        If so few of a via's cuts fit beside a bend that the DC resistance is over 1 % more than was solved.
+        If the polygons break a design rule of the stack-up, as `check_layout` finds. They are still written.
     """
     wanted = [formats] if isinstance(formats, str) else list(formats)
     for kind in wanted:
@@ -114,12 +116,15 @@ def drawing_files(
     drawing = draw(placed, stackup)
     check_connections(drawing, stem)
     polygons = masks(placed, drawing)
+    marks = marking(placed, polygons)
     if "gds" in formats:
-        files[f"{stem}.gds"] = gds_bytes(polygons, title, chosen=chosen)
+        files[f"{stem}.gds"] = gds_bytes(polygons, marks, title, chosen=chosen)
     if "svg" in formats:
         files[f"{stem}.svg"] = svg_bytes(polygons, title)
     if "kicad" in formats:
         files[f"{stem}.kicad_mod"] = kicad_bytes(placed, drawing, polygons, title)
+    if broken := findings(placed, polygons, marks):
+        warn(f"{stem} {broken._summary()} It is exported as it is. check_layout lists every place.")
     return files
 
 

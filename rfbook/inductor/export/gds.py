@@ -1,35 +1,40 @@
 """GDSII."""
 
 import datetime
-import math
 import tempfile
 from pathlib import Path
+
+import numpy as np
 
 from rfbook.errors import InputError
 from rfbook.inductor.export.names import model_name
 from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.marking import Marking
 from rfbook.inductor.geometry.masks import Masks
+from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.reading.layers import metal_layer, via_layer
+from rfbook.inductor.technology.fields import Layer
 from rfbook.units import si
-
-Layer = tuple[int, int]
 
 # A coordinate is a signed 32-bit count of database units.
 _MOST_UNITS = 2**31 - 1
 
 
-def gds_bytes(masks: Masks, title: str, *, chosen: bool) -> bytes:
-    """One cell, with the metal, the cuts and a label "P1", "P2" ... on each port's metal.
+def gds_bytes(masks: Masks, marks: Marking, title: str, *, chosen: bool) -> bytes:
+    """One cell, with the metal, the cuts, a label "P1", "P2" ... on each port's metal, and the foundry's `marks`.
 
     A metal with no layer number gets its place from the bottom, 1, 2 ...; a via gets 101, 102 ...
     The cell has the name that `model_name` makes of `title`.
     """
     import gdstk
 
-    unit, layers = _database_unit(masks.stackup.grid), _layers(masks)
-    shapes = [(layers[name], outline) for name, outlines in masks.metals.items() for outline in outlines]
-    shapes += [(layers[names], outline) for names, outlines in masks.cuts.items() for outline in outlines]
-    if 1e-6 * max(abs(coordinates(outline)).max() for _, outline in shapes) > _MOST_UNITS * unit:
+    unit, layers = masks.unit, _layers(masks)
+    shapes = [(layers[name], outline) for name, drawn in masks.metals.items() for outline in drawn]
+    shapes += [(layers[names], outline) for names, drawn in masks.cuts.items() for outline in drawn]
+    shapes += [
+        (layer, 1e6 * unit * outline.round()) for layer, shape in marks.shapes for outline in outlines(shape)
+    ]
+    if 1e-6 * abs(coordinates(np.concatenate([outline for _, outline in shapes]))).max() > _MOST_UNITS * unit:
         raise InputError(f"On this grid GDSII reaches only {si(_MOST_UNITS * unit, 'm')} from the origin.")
     polygons = [(layer, coordinates(outline).tolist()) for layer, outline in shapes]
     labels = [(layers[metal], at) for at, metal in masks.labels]
@@ -42,15 +47,12 @@ def gds_bytes(masks: Masks, title: str, *, chosen: bool) -> bytes:
         cell.add(gdstk.Label(f"P{number}", (at.real, at.imag), layer=layer, texttype=kind))
     for words, at, metal in masks.texts:
         cell.add(gdstk.Label(words, (at.real, at.imag), layer=layers[metal][0], texttype=layers[metal][1]))
+    for (layer, kind), words, at in marks.texts:
+        cell.add(gdstk.Label(words, 1e6 * unit * at, layer=layer, texttype=kind))
     with tempfile.TemporaryDirectory() as folder:
         # A fixed date makes the same layout give the same bytes.
         library.write_gds(Path(folder) / "cell.gds", max_points=4000, timestamp=datetime.datetime(2000, 1, 1))
         return (Path(folder) / "cell.gds").read_bytes()
-
-
-def _database_unit(grid: float) -> float:
-    """A unit that divides the grid, so that writing rounds nothing again: if it can be, the usual 1 nm."""
-    return next((unit for unit in (1e-9, 1e-10) if math.isclose(grid / unit, round(grid / unit))), grid)
 
 
 def _layers(masks: Masks) -> dict[str | tuple[str, str], Layer]:

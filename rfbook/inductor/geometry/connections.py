@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,6 +14,12 @@ from rfbook.inductor.geometry.pieces import Piece
 from rfbook.units import si
 
 
+class Fault(NamedTuple):
+    words: str
+    metal: str
+    place: complex
+
+
 @np.errstate(all="ignore")  # As in `draw`.
 def check_connections(drawing: Drawing, name: str) -> None:
     """Refuse a drawing that has a short between conductors, a shorted turn or an open, and say where.
@@ -21,27 +28,35 @@ def check_connections(drawing: Drawing, name: str) -> None:
     that touches itself and others at its junctions and nowhere else, and each joint has cuts that join its two
     pieces and nothing else. Metal that was read from a file is written as it was, and is not checked.
     """
+    if fault := next(connection_faults(drawing), None):
+        raise InputError(
+            f"On the grid of {si(drawing.stackup.grid, 'm')}, {name} is not the coil that was solved: "
+            f"{fault.words}. Nothing was written. Widen the traces and the gaps there, or use a finer grid."
+        )
+
+
+def connection_faults(drawing: Drawing) -> Iterator[Fault]:
+    if not drawing.shapes:
+        return
     for faults in (_broken_pieces, _touching_pieces, _parted_junctions, _wrong_cuts, _loose_labels):
-        if fault := next(faults(drawing), None):
-            raise InputError(
-                f"On the grid of {si(drawing.stackup.grid, 'm')}, {name} is not the coil that was solved: "
-                f"{fault}. Nothing was written. Widen the traces and the gaps there, or use a finer grid."
-            )
+        yield from faults(drawing)
 
 
-def _short(first: Piece, second: Piece, at: complex) -> str:
-    where = f"on metal {str(first.metal)!r} near {place(at)}"
-    if first.conductor == second.conductor:
-        return f"conductor {first.conductor + 1} has a shorted turn {where}"
+def _short(first: Piece, second: Piece, at: complex) -> Fault:
     low, high = sorted((first.conductor + 1, second.conductor + 1))
-    return f"conductors {low} and {high} are shorted {where}"
+    what = (
+        f"conductor {low} has a shorted turn" if low == high else f"conductors {low} and {high} are shorted"
+    )
+    return Fault(f"{what} on metal {str(first.metal)!r} near {place(at)}", str(first.metal), at)
 
 
-def _open(piece: Piece, at: complex, cause: str) -> str:
-    return f"conductor {piece.conductor + 1} is open near {place(at)}, where {cause}"
+def _open(piece: Piece, at: complex, cause: str) -> Fault:
+    return Fault(
+        f"conductor {piece.conductor + 1} is open near {place(at)}, where {cause}", str(piece.metal), at
+    )
 
 
-def _broken_pieces(drawing: Drawing) -> Iterator[str]:
+def _broken_pieces(drawing: Drawing) -> Iterator[Fault]:
     grid = drawing.stackup.grid
     closed = [one for _, one, other in drawing.model.junctions if one == other]
     for k, (piece, shape) in enumerate(zip(drawing.model.pieces, drawing.shapes, strict=True)):
@@ -62,7 +77,7 @@ def _on_grid(piece: Piece, grid: float) -> Piece:
     return replace(piece, corners=grid * snapped(piece.corners / grid))
 
 
-def _touching_pieces(drawing: Drawing) -> Iterator[str]:
+def _touching_pieces(drawing: Drawing) -> Iterator[Fault]:
     pieces, shapes, grid = drawing.model.pieces, drawing.shapes, drawing.stackup.grid
     for i, j in shapely.STRtree(shapes).query(shapes, predicate="intersects").T:
         if i < j and pieces[i].metal == pieces[j].metal and not _may_touch(drawing, i, j):
@@ -80,7 +95,7 @@ def _may_touch(drawing: Drawing, first: int, second: int) -> bool:
     return any({one, other} == {first, second} for _, one, other in drawing.model.junctions)
 
 
-def _parted_junctions(drawing: Drawing) -> Iterator[str]:
+def _parted_junctions(drawing: Drawing) -> Iterator[Fault]:
     for at, one, other in drawing.model.junctions:
         piece, shape = drawing.model.pieces[one], drawing.shapes[one]
         met = len(shapely.get_rings(shape)) > 1 if one == other else shape.intersects(drawing.shapes[other])
@@ -88,7 +103,7 @@ def _parted_junctions(drawing: Drawing) -> Iterator[str]:
             yield _open(piece, at, "two traces that are joined do not meet")
 
 
-def _wrong_cuts(drawing: Drawing) -> Iterator[str]:
+def _wrong_cuts(drawing: Drawing) -> Iterator[Fault]:
     pieces, shapes, grid = drawing.model.pieces, drawing.shapes, drawing.stackup.grid
     for joint, cuts in zip(drawing.model.joints, drawing.cuts, strict=True):
         lower, upper = joint.pieces
@@ -111,7 +126,7 @@ def _wrong_cuts(drawing: Drawing) -> Iterator[str]:
             yield _open(pieces[lower], joint.place, f"no cut fits between {levels[0]!r} and {levels[1]!r}")
 
 
-def _loose_labels(drawing: Drawing) -> Iterator[str]:
+def _loose_labels(drawing: Drawing) -> Iterator[Fault]:
     for number, ((at, k), label) in enumerate(zip(drawing.model.ports, drawing.labels, strict=True), 1):
         if not (
             drawing.model.pieces[k].traced or shapely.intersects_xy(drawing.shapes[k], label.real, label.imag)

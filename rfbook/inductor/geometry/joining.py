@@ -18,6 +18,8 @@ _CLEAR_OF_VIA = 2.0
 _STRAP_PITCH = 10.0
 # A strap has at least this share of the length of what it doubles.
 _NEARLY_ALL = 0.7
+# In widths from the end of a lead: a via to another metal, and the new end, whose pin is then clear of the pad.
+_NEW_LEAD = (0.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -178,3 +180,24 @@ def referred(wired: Wired, reference: Wired) -> Wired:
         pairs = tuple(zip(ports[:paired:2], ports[1:paired:2], strict=True))
         both = Wired(both.paths, replace(both.wiring, pairs=pairs, taps=tuple(ports[paired:])))
     return both
+
+
+def ending_on(wired: Wired, metals: Sequence[str | None]) -> Wired:
+    """With each port led on, in line, through a via to its metal. The via's pad begins where the lead ended."""
+    paths, junctions, moved = list(wired.paths), list(wired.wiring.junctions), {}
+    for number, (port, metal) in enumerate(zip(wired.wiring.ports, metals, strict=True), 1):
+        path, k = paths[port.at.path], port.at.counted(paths).point
+        if metal is None or path.metals[k] == metal:
+            continue
+        if 0 < k < len(path.widths):
+            raise InputError(f"Port {number} at {place(path.points[k])} is not at the end of a lead.")
+        width = path.widths[-1 if k else 0]
+        ahead = width * path.heading(k) * (1 if k else -1)
+        via, end = (path.points[k] + widths * ahead for widths in _NEW_LEAD)
+        line = [(path.points[k], path.metals[k]), (via, path.metals[k]), (via, metal), (end, metal)]
+        junctions.append((port.at, Spot(len(paths), 0)))
+        moved[port] = replace(port, at=Spot(len(paths), -1))
+        paths.append(make_path(line, [width] * 3))
+    pairs = tuple((moved.get(one, one), moved.get(other, other)) for one, other in wired.wiring.pairs)
+    taps = tuple(moved.get(port, port) for port in wired.wiring.taps)
+    return Wired(tuple(paths), replace(wired.wiring, junctions=tuple(junctions), pairs=pairs, taps=taps))

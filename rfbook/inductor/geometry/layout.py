@@ -91,6 +91,15 @@ class Layout(Result):
             return self + other.grounded()
         return self._rewired(joining.referred(self._wired, other._wired), other)
 
+    def ending_on(self, *metals: str | None) -> "Layout":
+        """With each port led on for two widths, through a via to the metal given for it. None leaves a port as it is.
+
+        IHP's extraction knows a coil with a tap only as ``coil.ending_on("TopMetal1", "TopMetal1", "TopMetal2")``.
+        """
+        if len(metals) != len(self.terminals) or not all(isinstance(metal, str | None) for metal in metals):
+            raise InputError(f"Give a metal's name, or None, for each of the {len(self.terminals)} ports.")
+        return self._rewired(joining.ending_on(self._wired, metals))
+
     def floating(self) -> "Layout":
         """The same metal with no ports, and tied to nothing."""
         sheets = tuple(replace(sheet, grounded=False) for sheet in self._sheets)

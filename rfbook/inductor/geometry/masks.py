@@ -1,14 +1,18 @@
 """Every polygon of a layout as it is written to a file."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import shapely
 
 from rfbook.arrays import Complex
+from rfbook.inductor.geometry.clashes import coordinates
 from rfbook.inductor.geometry.drawing import Drawing, snapped
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import outlines
-from rfbook.inductor.geometry.reading.plane_geometry import point_on
+from rfbook.inductor.geometry.reading.plane_geometry import places_of, point_on, polygons_in
 from rfbook.inductor.geometry.reading.port_names import FLOATING, GROUND, PLANE, REFERENCE
 from rfbook.inductor.technology.stackup import Stackup
 
@@ -28,6 +32,44 @@ class Masks:
     labels: list[tuple[complex, str]]
     texts: list[tuple[str, complex, str]]
 
+    @property
+    def unit(self) -> float:
+        """The database unit, in metres: 1 nm if that divides the grid, so that writing rounds nothing again."""
+        grid = self.stackup.grid
+        return next((unit for unit in (1e-9, 1e-10) if math.isclose(grid / unit, round(grid / unit))), grid)
+
+    @cached_property
+    def islands(self) -> dict[str, np.ndarray]:
+        """The `merged` polygons of each metal."""
+        return {name: merged(shapes, self.unit) for name, shapes in self.metals.items()}
+
+
+@np.errstate(all="ignore")  # As in `draw`.
+def merged(shapes: list[Complex], unit: float) -> np.ndarray:
+    """Outlines as a foundry reads them: in whole database units, joined where they touch, with no idle corners."""
+    if not shapes:
+        return np.empty(0, dtype=object)
+    xy = np.round(coordinates(np.concatenate(shapes)) * 1e-6 / unit)
+    owner = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+    polygons = shapely.polygons(shapely.linearrings(xy, indices=owner))
+    first, _ = shapely.STRtree(polygons).query(polygons)
+    # Most cuts are four corners with nothing near, and joining thousands of them would take long.
+    is_alone = np.bincount(first, minlength=len(shapes)) == 1
+    is_alone &= (shapely.get_num_coordinates(polygons) == 5) & shapely.is_valid(polygons)
+    joined = shapely.union_all(polygons_in(shapely.make_valid(polygons[~is_alone])), grid_size=1)
+    return np.concatenate([polygons[is_alone], shapely.simplify(polygons_in(joined), 0)])
+
+
+def _outlines(shape: shapely.Geometry | np.ndarray, scale: float, *, snap: bool = False) -> list[Complex]:
+    """Those of `outlines`, scaled. A via has thousands, so all that have no hole are taken at once."""
+    parts = polygons_in(shape)
+    has_hole = shapely.get_num_interior_rings(parts) > 0
+    opened = [shapely.Polygon(coordinates(outline)) for outline in outlines(parts[has_hole])]
+    parts = np.append(parts[~has_hole], opened)
+    points, counts = places_of(parts), shapely.get_num_coordinates(parts)
+    points, ends = scale * (snapped(points) if snap else points), np.cumsum(counts)
+    return [points[start : end - 1] for start, end in zip(ends - counts, ends, strict=True)]
+
 
 def masks(layout: Layout, drawing: Drawing) -> Masks:
     """The drawing's traces and cuts, the layout's sheets on the grid, and what was read from a file as it was."""
@@ -37,7 +79,7 @@ def masks(layout: Layout, drawing: Drawing) -> Masks:
     cuts: dict[tuple[str, str], list[Complex]] = {}
 
     def from_grid(shape: shapely.Geometry) -> list[Complex]:
-        return [step * snapped(outline) for outline in outlines(shape)]
+        return _outlines(shape, step, snap=True)
 
     for piece, shape in zip(model.pieces, drawing.shapes, strict=True):
         if piece.is_metal and not piece.traced:
@@ -50,9 +92,9 @@ def masks(layout: Layout, drawing: Drawing) -> Masks:
             metals[sheet.metal] += from_grid(shapely.transform(sheet.shape, lambda xy: xy / stack.grid))
     for artwork in layout._artwork:
         for name, shape in artwork.metal:
-            metals[stack.metal(name).name] += [1e6 * outline for outline in outlines(shape)]
+            metals[stack.metal(name).name] += _outlines(shape, 1e6)
         for names, shape in artwork.cuts:
-            cuts.setdefault(names, []).extend(1e6 * outline for outline in outlines(shape))
+            cuts.setdefault(names, []).extend(_outlines(shape, 1e6))
     labels = [
         (step * at, str(model.pieces[k].metal))
         for (_, k), at in zip(model.ports, drawing.labels, strict=True)

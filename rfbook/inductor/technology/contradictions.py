@@ -67,5 +67,5 @@ def _marks(metals: Sequence[Metal], marker: Marker | None) -> Iterator[tuple[Lay
         yield metal.nofill_gds, "area", f"nofill_gds of metal {metal.name!r}"
     if marker:
         yield marker.gds, "area", "gds of the marker"
-        yield from ((layer, "area", "nofill_gds of the marker") for layer in marker.nofill_gds)
+        yield from ((layer, "area", "block_gds of the marker") for layer in marker.block_gds)
         yield from ((layer, "terminal", "pin_gds of the marker") for layer in marker.pin_gds)

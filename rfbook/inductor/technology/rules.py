@@ -120,8 +120,11 @@ class Marker:
         The layer of the terminals' names, and those names in turn.
     device_gds, device_texts
         The layer of the device's name, and that name with two terminals, with three, and so on.
-    nofill_gds
-        Layers that keep dummy fill out, besides those of the metals.
+    terminal_metals, tapped_metals
+        The metals on which the foundry's extraction finds a terminal; and for a coil with a tap, the metal that
+        it wants for each terminal in turn. By default any.
+    block_gds
+        Layers that keep dummy fill or implants out, besides the `nofill_gds` of the metals.
     waives
         The rules that do not hold inside it, by key or by the foundry's name.
     """
@@ -133,7 +136,9 @@ class Marker:
     terminal_texts: Sequence[str] = ()
     device_gds: Layer | None = None
     device_texts: Sequence[str] = ()
-    nofill_gds: Sequence[Layer] = ()
+    terminal_metals: Sequence[str] = ()
+    tapped_metals: Sequence[str] = ()
+    block_gds: Sequence[Layer] = ()
     waives: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -141,13 +146,13 @@ class Marker:
         store(self, margin=length_rule(self.margin, f"The margin {of}", or_zero=True))
         for key in ("gds", "text_gds", "device_gds"):
             store(self, **{key: gds_layer(getattr(self, key), f"{key} {of}")})
-        for key in ("pin_gds", "nofill_gds"):
+        for key in ("pin_gds", "block_gds"):
             layers = listed(getattr(self, key), f"{key} {of}")
             # [27, 2] would otherwise be the two layers 27/0 and 2/0.
             if not all(isinstance(layer, list | tuple) for layer in layers):
                 raise InputError(f"{key} {of} is a list of [layer, datatype], such as [[27, 2]].")
             store(self, **{key: tuple(gds_layer(layer, f"{key} {of}") for layer in layers)})
-        for key in ("terminal_texts", "device_texts", "waives"):
+        for key in ("terminal_texts", "device_texts", "terminal_metals", "tapped_metals", "waives"):
             words = listed(getattr(self, key), f"{key} {of}")
             store(self, **{key: tuple(text(word, f"Each of the {key} {of}") for word in words)})
         for layer, texts in (("text_gds", "terminal_texts"), ("device_gds", "device_texts")):

@@ -14,7 +14,8 @@ import numpy as np
 from rfbook.arrays import Real
 from rfbook.errors import InputError, unknown
 from rfbook.inductor.geometry.reading.layers import listed
-from rfbook.inductor.geometry.reading.records import Element, Kind, Layer, Library, record
+from rfbook.inductor.geometry.reading.records import Element, Kind, Library, record
+from rfbook.inductor.technology.fields import Layer
 
 MAX_NESTING = 32
 # After flattening, on the layers that are read. Each copy of a cell that holds other cells counts as a shape too.

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from rfbook.errors import InputError
-from rfbook.inductor.geometry.reading.records import Layer
+from rfbook.inductor.technology.fields import Layer
 from rfbook.inductor.technology.stackup import Stackup, Via
 from rfbook.inductor.technology.stackup_file import PRESETS, load_stackup
 
@@ -72,6 +72,7 @@ def layers_of(stackup: Stackup) -> Layers:
             vias.setdefault(layer, []).append(ViaKind(via, lower, upper))
     taken = {*metals, *vias}
     pins = {(number, kind): level for (number, _), level in metals.items() for kind in _PIN_DATATYPES}
+    pins |= {metal.pin_gds: level for level, metal in enumerate(stackup.metals) if metal.pin_gds}
     boxes = [(BEFORE_PORT_BOXES + port, 0) for port in range(1, _MOST_PORT_BOXES + 1)]
     return Layers(
         metals,

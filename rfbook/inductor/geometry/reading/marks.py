@@ -255,7 +255,7 @@ def _labelled(texts: list[Text], grounds: list[Mark], finder: _Finder) -> tuple[
             taken = any(_same_end(mark, other, islands) for other in marks)
             if not taken and (finder.is_on_pin(mark.at) or finder.is_free_end(mark.at)):
                 marks.append(mark)
-    marks = _outermost(marks, finder)
+    marks = _outermost(_without_aliases(marks, islands), finder)
     # A coil may have one end labelled as ground. If that turns out to be a tap, it is grounded and no port.
     counts = np.bincount([nets[mark.at.island] for mark in marks], minlength=len(nets))
     for mark in sorted(grounds, key=lambda mark: not finder.is_free_end(mark.at)):
@@ -264,6 +264,17 @@ def _labelled(texts: list[Text], grounds: list[Mark], finder: _Finder) -> tuple[
         if (count == 1 or is_end) and not any(_same_end(mark, other, islands) for other in marks):
             marks.append(mark)
     return sorted(_unique(marks, islands), key=lambda mark: port_names.rank(mark.name)), astray
+
+
+def _without_aliases(marks: list[Mark], islands: Islands) -> list[Mark]:
+    """Without the foundry's name for a terminal, such as LA, where that terminal has a number too."""
+    aliases = marker.terminal_texts if (marker := islands.stackup.marker) else ()
+    numbered = [mark for mark in marks if port_names.is_numbered(mark.name) and mark.name not in aliases]
+
+    def is_alias(mark: Mark) -> bool:
+        return mark.name in aliases and any(_same_end(mark, other, islands) for other in numbered)
+
+    return [mark for mark in marks if not is_alias(mark)]
 
 
 def _outermost(marks: list[Mark], finder: _Finder) -> list[Mark]:

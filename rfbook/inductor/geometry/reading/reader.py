@@ -1,6 +1,6 @@
 """`read_layout`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +9,14 @@ from rfbook.errors import InputError, warn
 from rfbook.files import Source, read_bytes
 from rfbook.inductor.geometry.artwork import Artwork, LayoutRefused
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.marking import blocking_layers
 from rfbook.inductor.geometry.reading.cells import Hierarchy
 from rfbook.inductor.geometry.reading.islands import Islands, find_islands
 from rfbook.inductor.geometry.reading.layers import better_preset, layers_of, listed
 from rfbook.inductor.geometry.reading.marks import GivenPort, find_marks
 from rfbook.inductor.geometry.reading.modelling import modelled
 from rfbook.inductor.geometry.reading.records import parse
+from rfbook.inductor.technology.fields import Layer
 from rfbook.inductor.technology.sizes import whole
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
@@ -78,7 +80,7 @@ def read_layout(
                 or " Put those numbers in the stack-up, as each metal's and via's gds."
             )
         )
-    flat, ignored = hierarchy.flattened(top, layers.vias), tuple(sorted(drawn - layers.wanted))
+    flat, ignored = hierarchy.flattened(top, layers.vias), _ignored(drawn - layers.wanted, stack)
     islands = None
     try:
         # Some versions of GEOS leave floating-point flags set, which NumPy then reports.
@@ -93,6 +95,14 @@ def read_layout(
     if artwork.unmodelled:
         warn(f"{file_name}: left out of the model: {'; '.join(artwork.left_out())}.")
     return replace(layout, _artwork=(artwork,))
+
+
+def _ignored(unread: Set[Layer], stack: Stackup) -> tuple[Layer, ...]:
+    """The foundry's marking of an inductor is no stray layer, if it is whole. An export draws it again."""
+    marking = {*blocking_layers(stack), *([stack.marker.gds] if stack.marker else [])}
+    if marking <= unread:
+        unread = unread - marking - set(stack.marker.pin_gds if stack.marker else ())
+    return tuple(sorted(unread))
 
 
 def _all_metal(islands: Islands | None, error: InputError) -> Artwork:

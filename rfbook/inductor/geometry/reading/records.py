@@ -13,8 +13,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from rfbook.errors import InputError
-
-Layer = tuple[int, int]
+from rfbook.inductor.technology.fields import Layer
 
 
 class Kind(IntEnum):

@@ -1,0 +1,199 @@
+"""The pins, texts, markers and no-fill shapes that a foundry expects with a coil. Lengths are in database units.
+
+None of them is metal. A terminal must lie on the marker's edge, so it is the marker that is cut back to each lead.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.masks import Masks
+from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, point_on
+from rfbook.inductor.geometry.rules.edges import Edges
+from rfbook.inductor.technology.fields import Layer
+from rfbook.inductor.technology.rules import Marker
+from rfbook.inductor.technology.stackup import Stackup
+
+# In degrees. Both corners of a lead's end are about square; those beside a bend of an octagon have 135°.
+_BLUNTEST_END = 120
+# The DE-9IM pattern of two shapes that overlap, and do not merely touch.
+_INSIDES_MEET = "T********"
+
+
+@dataclass(frozen=True)
+class Marking:
+    """Shapes and texts with their layers, and the marker's own shape, which is empty if there is none.
+
+    `note` says why the foundry's extraction will not know the device, if it will not.
+    """
+
+    shapes: list[tuple[Layer, shapely.Geometry]]
+    texts: list[tuple[Layer, str, complex]]
+    marker: shapely.Geometry
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class _Terminal:
+    """A port's pin, and a `place` inside it. The `face` is the pin's outer edge, with the pin on its left."""
+
+    metal: str
+    island: shapely.Geometry
+    face: tuple[complex, complex]
+    pin: shapely.Geometry
+    place: complex
+
+
+@np.errstate(all="ignore")  # As in `draw`.
+def marking(layout: Layout, polygons: Masks) -> Marking:
+    """What the stack-up has layers for. With no marker, that is only the metals' pins and labels."""
+    stack, shapes, texts = polygons.stackup, [], []
+    step = round(stack.grid / polygons.unit)
+    is_wanted = stack.marker or any(metal.pin_gds or metal.label_gds for metal in stack.metals)
+    terminals = [
+        _terminal(1e-6 * at / polygons.unit, metal, polygons.islands[metal], step)
+        for at, metal in (polygons.labels if is_wanted else [])
+    ]
+    for number, terminal in enumerate(terminals, 1):
+        metal = stack.metal(terminal.metal)
+        if metal.pin_gds:
+            shapes.append((metal.pin_gds, terminal.pin))
+        if metal.label_gds and metal.label_gds != metal.gds:
+            texts.append((metal.label_gds, f"P{number}", terminal.place))
+
+    islands = np.concatenate(list(polygons.islands.values()))
+    margin = stack.marker.margin / polygons.unit if stack.marker else 0
+    low, high = shapely.total_bounds(islands).reshape(2, 2)
+    area = shapely.box(
+        *step * np.floor((low - margin) / step + 1e-6), *step * np.ceil((high + margin) / step - 1e-6)
+    )
+    shapes += [(layer, area) for layer in blocking_layers(stack)]
+    if not (marker := stack.marker):
+        return Marking(shapes, texts, shapely.Polygon())
+
+    outline, windings = area, _windings(layout, polygons)
+    for terminal in terminals:
+        outline = shapely.difference(
+            outline, _way_out(terminal, islands, windings, area.length, step), grid_size=step
+        )
+    shapes.append((marker.gds, outline))
+    pin_layers = list(marker.pin_gds) * (len(terminals) if len(marker.pin_gds) == 1 else 1)
+    shapes += zip(pin_layers, (terminal.pin for terminal in terminals), strict=False)
+    texts += _names(marker, terminals, layout.conductors, _on_grid(point_on(outline), step))
+    return Marking(shapes, texts, outline, _why_unknown(marker, terminals, layout.conductors))
+
+
+def blocking_layers(stack: Stackup) -> list[Layer]:
+    """Those that keep fill and implants from under a coil."""
+    layers = [metal.nofill_gds for metal in stack.metals if metal.nofill_gds]
+    return list(dict.fromkeys([*layers, *(stack.marker.block_gds if stack.marker else ())]))
+
+
+def _on_grid(point: complex, step: int) -> complex:
+    return step * complex(round(point.real / step), round(point.imag / step))
+
+
+def _terminal(at: complex, metal: str, islands: np.ndarray, step: int) -> _Terminal:
+    """The pin is as wide as the lead's end, and half as deep. A port that is at no end gets a square."""
+    at = complex(round(at.real), round(at.imag))
+    island = islands[np.argmin(shapely.distance(islands, as_point(at)))]
+    edges = Edges.of(np.array([island]))
+    is_square = edges.corners < _BLUNTEST_END
+    is_end = np.zeros(len(is_square), dtype=bool)
+    is_end[edges.following] = is_square & is_square[edges.following]
+    lengths, away = abs(edges.steps), shapely.distance(edges.tree.geometries, as_point(at))
+    # The side of a straight trace has square corners too, but it is longer than the edge that follows it.
+    is_end &= (away <= lengths / 2 + step) & (abs(edges.ends.mean(axis=1) - at) <= away + lengths / 4)
+    if is_end.any():
+        k = int(np.argmin(np.where(is_end, away, np.inf)))
+        start, end = edges.ends[k].tolist()
+        depth = max(min(lengths[k], lengths[edges.following[k]]) / 2, 2 * away[k], 2 * step)
+    else:
+        half = step * math.ceil(mean_width(island) / 4 / step)
+        start, end, depth = at - half * (1 + 1j), at + half * (1 - 1j), 2 * half
+    inward = _on_grid(1j * depth * (end - start) / abs(end - start), step)
+    pin = shapely.Polygon(coordinates(np.array([start, end, end + inward, start + inward])))
+    if not island.covers(pin):
+        pin = max(
+            shapely.get_parts(shapely.intersection(pin, island, grid_size=step)),
+            key=shapely.area,
+            default=pin,
+        )
+    place = at if pin.contains(as_point(at).buffer(depth / 4)) else _on_grid(point_on(pin), step)
+    return _Terminal(metal, island, (start, end), pin, place)
+
+
+def _windings(layout: Layout, polygons: Masks) -> list[shapely.Geometry]:
+    """The islands of the conductors that have ports: all but rings, planes and shields."""
+    bodies = layout._wiring.conductors(len(layout.paths))
+    ported = {bodies[pair[0].at.path] for pair in layout._wiring.pairs}
+    paths = [path for path, body in zip(layout.paths, bodies, strict=True) if body in ported]
+    found: list[shapely.Geometry] = []
+    for metal, islands in polygons.islands.items():
+        points = [z for path in paths for z, on in zip(path.points, path.metals, strict=True) if on == metal]
+        if points:
+            line = shapely.multipoints(coordinates(np.array(points) / polygons.unit))
+            found += list(islands[shapely.intersects(islands, line)])
+    return found
+
+
+def _way_out(
+    terminal: _Terminal, islands: np.ndarray, windings: list[shapely.Geometry], span: float, step: int
+) -> shapely.Geometry:
+    """The room before a terminal that the marker leaves free, for the wire that will meet it.
+
+    That is all that lies beyond the lead's end, if no metal does. Otherwise it is a lane as wide as the lead, straight
+    on or round a corner, which may cross a ring or a shield but no winding. A terminal inside the turns gets a pocket.
+    """
+    start, end = terminal.face
+    side, far = end - start, math.ceil(span / abs(end - start))
+
+    def room(left: int, right: int, ahead: complex) -> shapely.Geometry:
+        near = np.array([start - left * side, end + right * side])
+        return shapely.Polygon(coordinates(np.concatenate([near, near[::-1] + ahead])))
+
+    def is_free(shape: shapely.Geometry, of: np.ndarray | list[shapely.Geometry]) -> bool:
+        return not shapely.relate_pattern(of, shape, _INSIDES_MEET).any()
+
+    if is_free(beyond := room(far, far, -1j * far * side), islands):
+        return beyond
+    lanes = room(0, 0, -1j * far * side), room(far, 0, -1j * side), room(0, far, -1j * side)
+    pocket = room(0, 0, _on_grid(-2j * step * side / abs(side), step))
+    return next((lane for lane in lanes if is_free(lane, windings)), pocket)
+
+
+def _names(
+    marker: Marker, terminals: list[_Terminal], conductors: int, inside: complex
+) -> Iterator[tuple[Layer, str, complex]]:
+    """The first winding's terminals, and the device if it is one winding that the foundry has a name for."""
+    own = terminals if conductors == 1 else terminals[:2]
+    if marker.text_gds:
+        yield from (
+            (marker.text_gds, name, at.place) for name, at in zip(marker.terminal_texts, own, strict=False)
+        )
+    if marker.device_gds and conductors == 1 and len(terminals) - 2 < len(marker.device_texts):
+        yield marker.device_gds, marker.device_texts[len(terminals) - 2], inside
+
+
+def _why_unknown(marker: Marker, terminals: list[_Terminal], conductors: int) -> str:
+    metals = [terminal.metal for terminal in terminals]
+    if not marker.device_texts or not conductors:
+        return ""
+    if conductors > 1 or len(metals) - 2 >= len(marker.device_texts):
+        return f"The foundry's extraction has no device with these {len(metals)} terminals."
+    device, wanted = marker.device_texts[len(metals) - 2], list(marker.tapped_metals)
+    if len(metals) != len(wanted):
+        allowed = marker.terminal_metals or metals
+        wanted = [metal if metal in allowed else allowed[0] for metal in metals]
+    if metals == wanted:
+        return ""
+    changes = [None if new == old else new for old, new in zip(metals, wanted, strict=True)]
+    return (
+        f"The foundry's extraction will not find an {device} with terminals on {', '.join(metals)}. "
+        f"Analyse and export layout.ending_on({', '.join(map(repr, changes))}) instead."
+    )

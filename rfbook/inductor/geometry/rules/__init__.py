@@ -1,0 +1,1 @@
+"""Checking the polygons of a layout against its stack-up's design rules."""
