@@ -11,7 +11,6 @@ from rfbook.inductor.export.names import model_name
 from rfbook.inductor.geometry.clashes import coordinates
 from rfbook.inductor.geometry.marking import Marking
 from rfbook.inductor.geometry.masks import Masks
-from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.reading.layers import metal_layer, via_layer
 from rfbook.inductor.technology.fields import Layer
 from rfbook.units import si
@@ -31,9 +30,7 @@ def gds_bytes(masks: Masks, marks: Marking, title: str, *, chosen: bool) -> byte
     unit, layers = masks.unit, _layers(masks)
     shapes = [(layers[name], outline) for name, drawn in masks.metals.items() for outline in drawn]
     shapes += [(layers[names], outline) for names, drawn in masks.cuts.items() for outline in drawn]
-    shapes += [
-        (layer, 1e6 * unit * outline.round()) for layer, shape in marks.shapes for outline in outlines(shape)
-    ]
+    shapes += [(layer, 1e6 * unit * outline) for layer, outline in marks.shapes]
     if 1e-6 * abs(coordinates(np.concatenate([outline for _, outline in shapes]))).max() > _MOST_UNITS * unit:
         raise InputError(f"On this grid GDSII reaches only {si(_MOST_UNITS * unit, 'm')} from the origin.")
     polygons = [(layer, coordinates(outline).tolist()) for layer, outline in shapes]

@@ -10,9 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from rfbook.arrays import Complex
 from rfbook.inductor.geometry.clashes import coordinates
+from rfbook.inductor.geometry.drawing import snapped
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.masks import Masks
+from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, point_on
 from rfbook.inductor.geometry.rules.edges import Edges
 from rfbook.inductor.technology.fields import Layer
@@ -27,12 +30,12 @@ _INSIDES_MEET = "T********"
 
 @dataclass(frozen=True)
 class Marking:
-    """Shapes and texts with their layers, and the marker's own shape, which is empty if there is none.
+    """Outlines with no holes and texts, with their layers, and the marker's own shape, which is empty if there is none.
 
     `note` says why the foundry's extraction will not know the device, if it will not.
     """
 
-    shapes: list[tuple[Layer, shapely.Geometry]]
+    shapes: list[tuple[Layer, Complex]]
     texts: list[tuple[Layer, str, complex]]
     marker: shapely.Geometry
     note: str = ""
@@ -74,7 +77,7 @@ def marking(layout: Layout, polygons: Masks) -> Marking:
     )
     shapes += [(layer, area) for layer in blocking_layers(stack)]
     if not (marker := stack.marker):
-        return Marking(shapes, texts, shapely.Polygon())
+        return Marking(_opened(shapes, step), texts, shapely.Polygon())
 
     outline, windings = area, _windings(layout, polygons)
     for terminal in terminals:
@@ -85,13 +88,17 @@ def marking(layout: Layout, polygons: Masks) -> Marking:
     pin_layers = list(marker.pin_gds) * (len(terminals) if len(marker.pin_gds) == 1 else 1)
     shapes += zip(pin_layers, (terminal.pin for terminal in terminals), strict=False)
     texts += _names(marker, terminals, layout.conductors, _on_grid(point_on(outline), step))
-    return Marking(shapes, texts, outline, _why_unknown(marker, terminals, layout.conductors))
+    return Marking(_opened(shapes, step), texts, outline, _why_unknown(marker, terminals, layout.conductors))
 
 
 def blocking_layers(stack: Stackup) -> list[Layer]:
     """Those that keep fill and implants from under a coil."""
     layers = [metal.nofill_gds for metal in stack.metals if metal.nofill_gds]
     return list(dict.fromkeys([*layers, *(stack.marker.block_gds if stack.marker else ())]))
+
+
+def _opened(shapes: list[tuple[Layer, shapely.Geometry]], step: int) -> list[tuple[Layer, Complex]]:
+    return [(layer, step * snapped(outline / step)) for layer, shape in shapes for outline in outlines(shape)]
 
 
 def _on_grid(point: complex, step: int) -> complex:
