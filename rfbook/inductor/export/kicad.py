@@ -10,9 +10,9 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError, warn
-from rfbook.inductor.export.kicad_pads import Pad, pads
+from rfbook.inductor.export.kicad_holes import Holes
+from rfbook.inductor.export.kicad_pads import Collar, Copper, Pad
 from rfbook.inductor.export.names import identifier
-from rfbook.inductor.geometry.clashes import coordinates
 from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.masks import Masks
@@ -40,12 +40,9 @@ def kicad_bytes(layout: Layout, drawing: Drawing, masks: Masks, title: str) -> b
         or any(s.grounded for s in layout._sheets)
     ):
         warn("The footprint has no pad for the layout's grounded or reference metal. Add one in KiCad.")
-    lands = pads(drawing, masks, {name for name, layer in layers.items() if not layer.startswith("In")})
-    copper = {name: [1e-6 * outline for outline in drawn] for name, drawn in masks.metals.items()}
-    shapes = {
-        name: shapely.union_all([_polygon(outline) for outline in drawn]) for name, drawn in copper.items()
-    }
-    hull = shapely.GeometryCollection([*shapes.values(), *(pad.shape for pad in lands)]).convex_hull
+    copper = Copper(drawing, masks, {name for name, layer in layers.items() if not layer.startswith("In")})
+    lands = [pad.shape for pads in copper.pads.values() for pad in pads]
+    hull = shapely.GeometryCollection([*copper.whole.values(), *lands]).convex_hull
     left, bottom, right, top = hull.bounds
     low, high = complex(left, bottom), complex(right, top)
     description = f"{layout.name} on {stack.name or 'a board'}, drawn by rfbook"
@@ -59,17 +56,21 @@ def kicad_bytes(layout: Layout, drawing: Drawing, masks: Masks, title: str) -> b
     ]
     lines += [
         f'(fp_poly {_points(outline)} (layer "{layers[name]}") (width 0) (fill solid))'
-        for name, drawn in copper.items()
-        for outline in drawn
+        for name, shape in copper.body.items()
+        for outline in outlines(shape)
     ]
-    lines += [_pad(pad, layers) for pad in lands]
+    lines += [
+        line for number, pads in copper.pads.items() for pad in pads for line in _pad(number, pad, layers)
+    ]
     gap = max(_POUR_SHARE * min(right - left, top - bottom), _LEAST_POUR_GAP)
     # A stack-up's ground plane is part of what was solved, so its layer may be poured.
     poured = " ".join(f'"{layer}"' for layer in layers.values()) if stack.ground else "*.Cu"
     lines.append(_zone("no pour", poured, corners_of(hull.buffer(gap, join_style="mitre")), tracks="allowed"))
     # KiCad 6 tests no track against a net tie's copper, and so would miss one that crosses the coil.
-    entries = shapely.union_all([pad.shape.envelope for pad in lands if pad.number.isdigit()])
-    for name, shape in shapes.items():
+    entries = shapely.union_all(
+        [pad.shape.envelope for number, pads in copper.pads.items() if number.isdigit() for pad in pads]
+    )
+    for name, shape in copper.whole.items():
         lines += [
             _zone("no tracks", f'"{layers[name]}"', outline, tracks="not_allowed")
             for outline in outlines(shape - entries.buffer(_TRACK_ROOM, join_style="mitre"))
@@ -103,19 +104,29 @@ def _documentation(low: complex, high: complex, title: str) -> list[str]:
     ]
 
 
-def _pad(pad: Pad, layers: dict[str, str]) -> str:
-    """A pad's angle is anticlockwise as it is seen, like the layout's."""
-    if pad.hole:
-        size, mask = _mm(pad.size.real), " *.Mask" * pad.is_exposed
-        return (
-            f'(pad "{pad.number}" thru_hole circle (at {_xy(pad.at)}) (size {size} {size}) '
-            f"(drill {_mm(pad.hole)}) (layers *.Cu{mask}))"
-        )
-    angle, side = round(float(np.degrees(np.angle(pad.along))), 4) % 180, layers[pad.metal][0]
-    return (
-        f'(pad "{pad.number}" smd rect (at {_xy(pad.at)} {angle:g}) (size {_mm(pad.size.real)} {_mm(pad.size.imag)}) '
-        f'(layers "{side}.Cu" "{side}.Mask"))'
-    )
+def _pad(number: str, pad: Pad, layers: dict[str, str]) -> list[str]:
+    """Solder mask covers the vias, and leaves the terminals bare."""
+    if isinstance(pad, Holes):
+        sizes = f"(size {_mm(pad.land)} {_mm(pad.land)}) (drill {_mm(pad.diameter)})"
+        mask = " *.Mask" * number.isdigit()
+        return [
+            f'(pad "{number}" thru_hole circle (at {_xy(at)}) {sizes} (layers *.Cu{mask}))'
+            for at in pad.centres
+        ]
+    layer = layers[pad.metal]
+    if isinstance(pad, Collar):
+        at, anchor = pad.holes.centres[0], _mm(pad.holes.land)
+        return [
+            f'(pad "{number}" smd custom (at {_xy(at)}) (size {anchor} {anchor}) (layers "{layer}") '
+            "(options (clearance outline) (anchor circle)) "
+            f"(primitives (gr_poly {_points(corners_of(pad.shape) - at)} (width 0) (fill yes))))"
+        ]
+    # A pad's angle is anticlockwise as it is seen, like the layout's.
+    angle = round(float(np.degrees(np.angle(pad.along))), 4) % 180
+    return [
+        f'(pad "{number}" smd rect (at {_xy(pad.at)} {angle:g}) (size {_mm(pad.size.real)} {_mm(pad.size.imag)}) '
+        f'(layers "{layer}" "{layer.replace("Cu", "Mask")}"))'
+    ]
 
 
 def _zone(name: str, layers: str, outline: Complex, *, tracks: str) -> str:
@@ -126,10 +137,6 @@ def _zone(name: str, layers: str, outline: Complex, *, tracks: str) -> str:
         f'(zone (net 0) (net_name "") (layers {layers}) (name "{name}") (hatch {hatch} 0.5) '
         f"(keepout {rules}) (polygon {_points(outline)}))"
     )
-
-
-def _polygon(outline: Complex) -> shapely.Polygon:
-    return shapely.Polygon(coordinates(outline))
 
 
 def _points(outline: Complex) -> str:

@@ -1,4 +1,4 @@
-"""The terminals and the plated holes of a footprint. Places are x + jy and sizes are in metres, with y up."""
+"""A drawing's copper, parted into a footprint's pads and the rest. Sizes are in metres, with y up."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError, warn
+from rfbook.inductor.export.kicad_holes import Cuts, Holes, drilled, points
 from rfbook.inductor.geometry.clashes import coordinates, place
 from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.inductor.geometry.masks import Masks
@@ -15,162 +16,167 @@ from rfbook.inductor.geometry.pieces import SQUARE
 from rfbook.inductor.technology.boards import USUAL_DRILL, drill_of
 from rfbook.units import si
 
-# A solid post is drilled to half its side, within these sizes and in steps of the second.
-_LARGEST_HOLE, _DRILL_STEP = 1e-3, 50e-6
-# The holes and pads that are tried, in turn, where the usual ones have no room.
-_SMALLER = ((0.3e-3, 0.5e-3), (0.2e-3, 0.4e-3))
-# Where a metal has no rule, a pad that reaches beyond it keeps this far from other copper.
-_ASSUMED_SPACING = 0.2e-3
-# Copper is a via's own if it is joined to it within this many pad widths.
-_REACH = 2.0
-# A circle is buffered as a polygon of 64 sides, which lies up to 0.12 % inside it.
-_QUARTER_SIDES, _CHORD = 16, 1.002
+# From version 7, KiCad wants 0.25 mm between a via's hole and any copper that is no pad of that via. So a collar of
+# this width round the hole is such a pad, and the rest of the copper reaches into it by the second figure.
+_COLLAR, _OVERLAP = 0.29e-3, 0.02e-3
+# A collar's radius is also at least this many times its via's width, which takes in the corners of the via's square.
+_COLLAR_WIDTHS = 0.8
 
 
 @dataclass(frozen=True)
-class Pad:
-    """A rectangle, whose `size` is its length `along` + j its width, or a disc of the diameter `size`.
+class Terminal:
+    """A rectangle on `metal`, bare of solder mask, whose `size` is its length `along` + j its width."""
 
-    With a `hole` it lies on every layer, and otherwise on `metal`. A terminal `is_exposed` through the solder mask.
-    """
-
-    number: str
     at: complex
     size: complex
-    along: complex = 1
-    metal: str = ""
-    hole: float = 0.0
-    is_exposed: bool = False
+    along: complex
+    metal: str
 
     @property
     def shape(self) -> shapely.Polygon:
-        if not self.size.imag:
-            return _point(self.at).buffer(self.size.real / 2, quad_segs=_QUARTER_SIDES)
         corners = SQUARE.real * self.size.real + 1j * SQUARE.imag * self.size.imag
         return shapely.Polygon(coordinates(self.at + self.along * corners))
 
 
-@dataclass
-class _Via:
-    """The middle of each cut, the least side of one, and the metals that they join."""
+@dataclass(frozen=True)
+class Collar:
+    """The copper of one metal round a via's `holes`."""
 
-    centres: list[complex]
-    side: float
-    metals: set[str]
+    holes: Holes
+    metal: str
+    shape: shapely.Polygon
 
 
-def pads(drawing: Drawing, masks: Masks, outer: set[str]) -> list[Pad]:
-    """The ports, numbered 1, 2 ..., and the vias, numbered V1, V2 ... or as the terminal that they stand in.
+Pad = Terminal | Holes | Collar
 
-    A port on a metal that is not among the `outer` ones gets a hole, by which it can be reached.
+
+class Copper:
+    """All the copper of a footprint whose `outer` metals are those that a surface pad may lie on.
+
+    Attributes
+    ----------
+    whole, body
+        By metal: all of it but the holes' round pads, and what is left of that without the collars.
+    pads
+        By number: 1, 2 ... for the ports, and V1, V2 ... for the vias. A via in a terminal is part of that.
     """
-    terminals = [_terminal(drawing, number) for number in range(len(drawing.model.ports))]
-    vias = _vias(drawing, masks)
-    for pad in terminals:
-        if pad.metal not in outer and not any(pad.shape.intersects(_point(via.centres[0])) for via in vias):
-            vias.append(_Via([pad.at], min(pad.size.real, pad.size.imag), {pad.metal}))
-    copper = {metal.name: _polygons(masks.metals.get(metal.name, [])) for metal in masks.stackup.metals}
-    found, others = {pad.number: [pad] * (pad.metal in outer) for pad in terminals}, []
-    for via in vias:
-        holes = _drilled(via, copper, masks)
-        for shapes in copper.values():
-            shapes += [hole.shape for hole in holes]
-        inside = (
-            pad for pad in terminals if pad.metal in via.metals and pad.shape.covers(_point(via.centres[0]))
-        )
-        if (terminal := next(inside, None)) is None:
-            others.append([replace(hole, number=f"V{len(others) + 1}") for hole in holes])
-        else:
-            found[terminal.number] = _drilled_terminal(terminal, holes, is_outer=terminal.metal in outer)
-    drilled = [pad.hole for group in (*found.values(), *others) for pad in group if pad.hole]
-    if min(drilled, default=math.inf) < min(USUAL_DRILL.hole, (drill := drill_of(masks.stackup)).hole):
-        warn(
-            f"The traces leave room only for a hole of {si(min(drilled), 'm')}, which few fabricators drill and "
-            f"KiCad's default rules reject. Traces of {si(drill.pad, 'm')} would hold one of {si(drill.hole, 'm')}."
-        )
-    return [pad for group in (*found.values(), *others) for pad in group]
+
+    def __init__(self, drawing: Drawing, masks: Masks, outer: set[str]) -> None:
+        self.stackup = stack = masks.stackup
+        self.whole = {
+            metal.name: shapely.union_all(_polygons(masks.metals.get(metal.name, [])))
+            for metal in stack.metals
+        }
+        self.body, self._taken = dict(self.whole), dict(self.whole)
+        terminals = {str(k + 1): _terminal(drawing, k) for k in range(len(drawing.model.ports))}
+        self.pads: dict[str, list[Pad]] = {
+            number: [pad] * (pad.metal in outer) for number, pad in terminals.items()
+        }
+        for via, width in _vias(drawing, masks):
+            if (holes := drilled(via, self._taken, stack)) is None:
+                raise _blocked(via.centres[0])
+            self._take(holes)
+            shared = (
+                k
+                for k, pad in terminals.items()
+                if pad.metal in via.metals and pad.shape.intersects(holes.shape)
+            )
+            if number := next(shared, ""):
+                # One hole in the middle of a terminal is a plain through-hole pad.
+                is_plain = (
+                    len(holes.centres) == 1
+                    and abs(holes.centres[0] - terminals[number].at) < holes.diameter / 2
+                )
+                self.pads[number] = [holes] if is_plain else [*self.pads[number], holes]
+            else:
+                self.pads[f"V{len(self.pads) - len(terminals) + 1}"] = [
+                    holes,
+                    *self._collars(via, holes, width),
+                ]
+        for number, pad in terminals.items():
+            self.pads[number] = self.pads[number] or [self._led_out(pad)]
+        self._warn_of_small_holes()
+
+    def _take(self, holes: Holes) -> None:
+        self._taken = {name: shape | holes.shape for name, shape in self._taken.items()}
+
+    def _collars(self, via: Cuts, holes: Holes, width: float) -> list[Collar]:
+        radius = max(holes.diameter / 2 + _COLLAR, _COLLAR_WIDTHS * width / math.sqrt(len(holes.centres)))
+        middle, collars = points(holes.centres).convex_hull, []
+        for name, shape in self.whole.items():
+            for part in via.parts(name, shape, middle.buffer(radius), own=True):
+                # The margin takes in round-off along the edges that the part shares with the body.
+                cut = part.buffer(self.stackup.grid / 10, join_style="mitre") & middle.buffer(
+                    radius - _OVERLAP
+                )
+                self.body[name] -= cut
+                collars.append(Collar(holes, name, shapely.Polygon(part.exterior)))
+        return collars
+
+    def _led_out(self, pad: Terminal) -> Holes:
+        """A hole for a port on an inner layer, whose trace is drawn on until the hole clears the other layers."""
+        usual, width = drill_of(self.stackup), pad.size.imag
+        gap = max(metal.min_spacing or 0 for metal in self.stackup.metals)
+        for reach in (0.0, pad.size.real / 2 + gap + max(usual.pad, width) / 2):
+            lead = replace(pad, at=pad.at + pad.along * reach / 2, size=pad.size + reach).shape
+            if len(shapely.get_parts(self._taken[pad.metal] & lead.buffer(gap / 2))) > 1:
+                break
+            copper = self._taken | {pad.metal: self._taken[pad.metal] | lead}
+            holes = drilled(Cuts([pad.at + pad.along * reach], width, {pad.metal}), copper, self.stackup)
+            if holes and (reach or holes.diameter >= usual.hole):
+                for shapes in (self.whole, self.body, self._taken) if reach else ():
+                    shapes[pad.metal] |= lead
+                self._take(holes)
+                return holes
+        raise _blocked(pad.at)
+
+    def _warn_of_small_holes(self) -> None:
+        drill = drill_of(self.stackup)
+        sizes = [pad.diameter for pads in self.pads.values() for pad in pads if isinstance(pad, Holes)]
+        if min(sizes, default=math.inf) < min(USUAL_DRILL.hole, drill.hole):
+            warn(
+                f"The traces leave room only for a hole of {si(min(sizes), 'm')}, which few fabricators drill and "
+                f"KiCad's default rules reject. Traces of {si(drill.pad, 'm')} would hold one of {si(drill.hole, 'm')}."
+            )
 
 
-def _drilled_terminal(terminal: Pad, holes: list[Pad], *, is_outer: bool) -> list[Pad]:
-    """One through-hole pad, or for several holes a surface pad with the holes in it."""
-    own = [
-        replace(hole, number=terminal.number, is_exposed=len(holes) == 1 or not is_outer) for hole in holes
-    ]
-    return [terminal, *own] if is_outer and len(holes) > 1 else own
+def _blocked(at: complex) -> InputError:
+    return InputError(
+        f"A footprint's holes go through the whole board, and the one at {place(at)} would meet copper on "
+        "another layer. Move that via or port clear of the other layers' traces."
+    )
 
 
-def _terminal(drawing: Drawing, index: int) -> Pad:
-    """The last square of the trace."""
+def _terminal(drawing: Drawing, index: int) -> Terminal:
+    """The last square of the trace, with `along` pointing out of it."""
     at, number = drawing.model.ports[index]
     piece = drawing.model.pieces[number]
     # The middle of the start and of the end of each step, as (2, step).
     ends = np.array([piece.corners[:, [0, 3]].mean(axis=1), piece.corners[:, [1, 2]].mean(axis=1)])
     end, step = np.unravel_index(np.argmin(abs(ends - at)), ends.shape)
-    width, along = float(piece.widths[step]), complex(piece.along[step])
+    width, outward = float(piece.widths[step]), complex(piece.along[step] * (1 if end else -1))
     length = min(width, abs(ends[1, step] - ends[0, step]))
-    middle = ends[end, step] + along * length * (0.5 - end)
-    return Pad(
-        str(index + 1), complex(middle), complex(length, width), along, str(piece.metal), is_exposed=True
+    return Terminal(
+        complex(ends[end, step] - outward * length / 2), complex(length, width), outward, str(piece.metal)
     )
 
 
-def _vias(drawing: Drawing, masks: Masks) -> list[_Via]:
-    """The cuts of all levels, each with the nearest via. Cuts that lie over each other are one hole."""
-    places = np.array(list(dict.fromkeys(joint.place for joint in drawing.model.joints)))
-    vias: dict[int, _Via] = {}
-    for metals, outlines in masks.cuts.items() if len(places) else ():
+def _vias(drawing: Drawing, masks: Masks) -> list[tuple[Cuts, float]]:
+    """The cuts of all levels, each with the nearest via, and its width. Cuts that lie over each other are one."""
+    widths = {joint.place: joint.width for joint in drawing.model.joints}
+    places = np.array(list(widths))
+    vias: dict[complex, Cuts] = {}
+    for metals, outlines in masks.cuts.items() if widths else ():
         for cut in _polygons(outlines):
             middle, side = complex(*cut.centroid.coords[0]), math.sqrt(cut.area)
-            via = vias.setdefault(int(np.argmin(abs(places - middle))), _Via([], side, set()))
+            via = vias.setdefault(complex(places[np.argmin(abs(places - middle))]), Cuts([], side, set()))
             via.side = min(via.side, side)
             via.metals.update(metals)
             if all(abs(middle - other) > side for other in via.centres):
                 via.centres.append(middle)
-    return [vias[k] for k in sorted(vias)]
-
-
-def _drilled(via: _Via, copper: dict[str, list[shapely.Geometry]], masks: Masks) -> list[Pad]:
-    """The largest holes whose pads keep the spacing from other copper on every layer.
-
-    A pad that is wider than its trace stands off to the side, by up to its radius, if it has room there.
-    """
-    stack = masks.stackup
-    hole, pad, _ = drill = drill_of(stack)
-    if not any(each.size for each in stack.vias):
-        hole = min(max(_DRILL_STEP * math.floor(via.side / 2 / _DRILL_STEP + 1e-6), hole), _LARGEST_HOLE)
-        pad = hole + drill.pad - drill.hole
-    cuts = shapely.multipoints(coordinates(np.array(via.centres)))
-    near = cuts.convex_hull.buffer(_REACH * pad)
-    # Each part of the copper nearby that is not the via's own, with the spacing that it needs.
-    foreign = [
-        (part, metal.min_spacing or _ASSUMED_SPACING)
-        for metal in stack.metals
-        for part in shapely.get_parts(shapely.union_all(shapely.intersection(copper[metal.name], near)))
-        if part.area and not (metal.name in via.metals and part.distance(cuts) < via.side / 2)
-    ]
-    for diameter, land in ((hole, pad), *(sizes for sizes in _SMALLER if sizes[1] < pad)):
-        # The grid may have moved an edge that is exactly at the rule.
-        if all(part.distance(cuts) >= land / 2 + gap - stack.grid for part, gap in foreign):
-            return [Pad("", at, land, hole=diameter) for at in via.centres]
-        room = cuts.buffer(land / 2, quad_segs=_QUARTER_SIDES)
-        for part, gap in foreign:
-            room -= part.buffer((land / 2 + gap) * _CHORD, quad_segs=_QUARTER_SIDES)
-        if len(via.centres) == 1 and not room.is_empty:
-            return [Pad("", complex(*shapely.shortest_line(room, cuts).coords[0]), land, hole=diameter)]
-    # A pad within its own trace comes no nearer to anything than that trace does.
-    land = via.side
-    if any(part.distance(cuts) <= land / 2 for part, _ in foreign):
-        raise InputError(
-            f"A footprint's holes go through the whole board, and the one at {place(via.centres[0])} would meet "
-            "copper on another layer. Move that via clear of the other layers' traces."
-        )
-    return [Pad("", at, land, hole=land / 2) for at in via.centres]
+    return [(vias[at], width) for at, width in widths.items() if at in vias]
 
 
 def _polygons(outlines: list[Complex]) -> list[shapely.Geometry]:
     """From the micrometres of `Masks`."""
     return [shapely.Polygon(coordinates(1e-6 * outline)) for outline in outlines]
-
-
-def _point(at: complex) -> shapely.Point:
-    return shapely.Point(at.real, at.imag)

@@ -34,7 +34,7 @@ def check_board(stackup: Stackup, purpose: str) -> None:
     else:
         return
     raise InputError(
-        f"{stackup.name or 'The stack-up'} has {sign}, so it is a chip, and {purpose} needs a circuit board "
+        f"{stackup.name or 'The stack-up'} has {sign}, so it is no circuit board, and {purpose} needs one, "
         "such as 'pcb2' or 'pcb4'."
     )
 
