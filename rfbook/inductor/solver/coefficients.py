@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from rfbook.arrays import Index, Real
 from rfbook.inductor.solver.charge_shapes import mean_log
@@ -38,6 +38,8 @@ _SAME_OFFSET = 1 / 2048
 _BLOCK, _CHUNK = 20_000, 400
 # The integrals between near lines that are held at a time.
 _ELEMENTS = 1_000_000
+# The coefficients that are held at a time, unless one matrix has more.
+_HELD = 25_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class _Block:
 
 
 class Coefficients:
-    """The integrals between all groups. `matrix` joins them with a set of image weights."""
+    """The integrals between all groups. `halves` joins them with sets of image weights."""
 
     def __init__(self, panels: Panels, shapes: list[Real | None], tick: Callable[[float], None]) -> None:
         """`shapes` holds (panel, unknown) for each kind, or None where the unknowns are the panels."""
@@ -97,20 +99,25 @@ class Coefficients:
         charges = np.concatenate([sums[kind] for kind in self.panels.kind])
         return charges[:, None] * np.repeat(self.panels.voltages, self.panels.counts, axis=0)
 
-    def matrix(self, weights: Real) -> Real:
-        """4π ε0 P, without the covers' elastance, for real (depth, level, level) weights."""
-        half = self._half(weights)
-        return half + half.T
+    def halves(self, weights: Real) -> Iterator[Real]:
+        """For each set of real (set, depth, level, level) weights, H such that H + Hᵀ is 4π ε0 P without the covers.
 
-    def projected(self, weights: Real, basis: Real) -> Real:
-        """Bᵀ M B, where M is the `matrix` of these weights."""
-        half = basis.T @ (self._half(weights) @ basis)
-        return half + half.T
+        As many sets as memory allows are joined in one pass, which takes little longer than one does. The result
+        has the precision of the weights.
+        """
+        size = self.panels.counts.sum()
+        together = max(_HELD // size**2, 1)
+        for first in range(0, len(weights), together):
+            sets = weights[first : first + together]
+            halves = np.zeros((len(sets), size, size), dtype=weights.dtype)
+            for block in self._blocks:
+                self._add(halves, block.first, block.second, self._joined(block, sets))
+            yield from halves
 
     def add_covers(self, matrix: Real, part: Callable[[np.ndarray], Real]) -> Real:
         """Add the real or the imaginary `part` of the covers' elastance to a matrix, and return that."""
         for groups, values in self._covers(part):
-            self._add(matrix, groups, groups, values)
+            self._add(matrix[None], groups, groups, values[:, None])
         return matrix
 
     def projected_covers(self, part: Callable[[np.ndarray], Real], basis: Real) -> Real:
@@ -132,43 +139,42 @@ class Coefficients:
             shape = self.shapes[kind]
             yield groups, values if shape is None else shape.T @ values @ shape
 
-    def _half(self, weights: Real) -> Real:
-        """What gives the `matrix` when it is added to its transpose."""
-        size = self.panels.counts.sum()
-        half = np.zeros((size, size))
-        for block in self._blocks:
-            self._add(half, block.first, block.second, self._joined(block, weights))
-        return half
-
-    def _add(self, matrix: Real, first: Index, second: Index, values: Real) -> None:
-        """Add (pair, unknown, unknown) blocks between pairs of groups, of which no two are the same."""
-        windows = sliding_window_view(matrix, values.shape[1:], writeable=True)
-        windows[self._starts[first], self._starts[second]] += values
+    def _add(self, matrices: Real, first: Index, second: Index, values: Real) -> None:
+        """Add (pair, set, unknown, unknown) blocks to (set, row, column) matrices. No two pairs are the same."""
+        (sets, size, _), (rows, columns) = matrices.shape, values.shape[2:]
+        per_set, per_row, per_column = matrices.strides
+        # The block that starts at each row and column.
+        shape = (size - rows + 1, size - columns + 1, sets, rows, columns)
+        blocks = as_strided(matrices, shape, (per_row, per_column, per_set, per_row, per_column))
+        blocks[self._starts[first], self._starts[second]] += values
 
     def _joined(self, block: _Block, weights: Real) -> Real:
-        """(pair, unknown, unknown)."""
+        """(pair, set, unknown, unknown)."""
         a, b = self.panels.kind[block.first[0]], self.panels.kind[block.second[0]]
-        one, other, pairs = self.panels.kinds[a], self.panels.kinds[b], len(block.first)
+        one, other, pairs, sets = self.panels.kinds[a], self.panels.kinds[b], len(block.first), len(weights)
         # A kind's levels are consecutive.
         own, others = one.levels - one.levels[0], other.levels - other.levels[0]
-        between = weights[:, one.levels[0] : one.levels.max() + 1, other.levels[0] : other.levels.max() + 1]
+        between = weights[..., one.levels[0] : one.levels.max() + 1, other.levels[0] : other.levels.max() + 1]
+        means, precision = block.means.astype(weights.dtype, copy=False), weights.dtype
         if block.lines != _COLUMNS:
-            # (line, line, depth, unknown, unknown)
+            # (line, line, depth, set, unknown, unknown)
             left, right = self._moments[block.lines, a], self._moments[block.lines, b]
-            join = left.swapaxes(1, 2)[:, None, None] @ (between @ right[:, None])
-            values = block.means.reshape(pairs, -1) @ join.reshape(-1, one.unknowns * other.unknowns)
-            return values.reshape(pairs, one.unknowns, other.unknowns)
-        # (level, column, depth, unknown): what the means to each column of the other group bring to its unknowns.
-        shallow, (shape, other_shape) = block.means.shape[-1], (self.shapes[a], self.shapes[b])
-        charges = np.eye(len(others)) if other_shape is None else other_shape
-        in_column = np.arange(block.means.shape[2])[:, None, None] == other.columns
-        join = between[:shallow, :, others].swapaxes(0, 1)[:, None] * in_column
-        join = (join.reshape(-1, len(others)) @ charges).reshape(len(join), -1, other.unknowns)
-        # (panel, pair, unknown)
-        values = np.empty((len(own), pairs, other.unknowns))
+            join = left.swapaxes(1, 2)[:, None, None, None] @ (between.swapaxes(0, 1) @ right[:, None, None])
+            values = means.reshape(pairs, -1) @ join.reshape(means[0].size, -1).astype(precision)
+            return values.reshape(pairs, sets, one.unknowns, other.unknowns)
+        (_, columns, _, shallow), shape, other_shape = block.means.shape, self.shapes[a], self.shapes[b]
+        # (column, level, unknown): the charge of each unknown of the other group on each of its panels.
+        charges = np.zeros((columns, between.shape[3], other.unknowns))
+        charges[other.columns, others] = np.eye(len(others)) if other_shape is None else other_shape
+        # (level, column, depth × set, unknown): what the means to each of its columns bring to those unknowns.
+        by_level = between[:, :shallow].transpose(2, 1, 0, 3).reshape(between.shape[2], 1, shallow * sets, -1)
+        join = (by_level @ charges).reshape(len(by_level), columns * shallow, -1).astype(precision)
+        # (panel, pair, set × unknown)
+        values = np.empty((len(own), pairs, sets * other.unknowns), dtype=precision)
         for panel, (column, level) in enumerate(zip(one.columns.tolist(), own.tolist(), strict=True)):
-            np.matmul(block.means[:, column].reshape(pairs, -1), join[level], out=values[panel])
-        return (values if shape is None else np.tensordot(shape, values, axes=(0, 0))).swapaxes(0, 1)
+            np.matmul(means[:, column].reshape(pairs, -1), join[level], out=values[panel])
+        shaped = values if shape is None else shape.T.astype(precision) @ values.reshape(len(own), -1)
+        return shaped.reshape(-1, pairs, sets, other.unknowns).transpose(1, 2, 0, 3)
 
 
 def _means(panels: Panels, pairs: Pairs) -> Iterator[tuple[int, Pairs, Real]]:

@@ -70,7 +70,8 @@ def _charges(matrix: Real, totals: Real) -> Real:
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
     try:
-        return np.asarray(cho_solve(cho_factor(matrix.T, check_finite=False), totals, check_finite=False))
+        factors = cho_factor(matrix.T, check_finite=False)
+        return np.asarray(cho_solve(factors, totals.astype(matrix.dtype), check_finite=False), dtype=float)
     except LinAlgError:
         # Where tiles overlap, a pattern of charge that cancels itself can round to a negative energy.
         return np.linalg.solve(matrix, totals)
@@ -84,19 +85,32 @@ def _basis(charges: Real) -> Real:
     return charges @ (vectors[:, kept] / np.sqrt(sizes[kept]))
 
 
+def _whole(coefficients: Coefficients, half: Real, part: Callable[[np.ndarray], Real] = np.real) -> Real:
+    """The real or the imaginary `part` of 4π ε0 P, from its half."""
+    return coefficients.add_covers(half + half.T, part)
+
+
+def _projected(half: Real, basis: Real) -> Real:
+    """Bᵀ (H + Hᵀ) B."""
+    small = basis.T @ (half @ basis.astype(half.dtype, copy=False))
+    return small + small.T
+
+
 def _at_one_frequency(coefficients: Coefficients, weights: Complex, totals: Real, *, fast: bool) -> Complex:
     """Tᵀ P⁻¹ T. If `fast`, a small loss is taken to leave the shape of the charge as it is without."""
-    real = coefficients.add_covers(coefficients.matrix(weights.real), np.real)
-    if not weights.imag.any() and not any(z.imag.any() for _, z in coefficients.panels.covered):
+    lossy = weights.imag.any() or any(z.imag.any() for _, z in coefficients.panels.covered)
+    halves = coefficients.halves(np.array([weights.real, weights.imag] if lossy else [weights.real]))
+    real = _whole(coefficients, next(halves))
+    if not lossy:
         return totals.T @ _charges(real, totals) + 0j
     if fast and abs(weights.imag).max() < _SMALL_LOSS * abs(weights.real).max():
         charges = _charges(real, totals)
         lossless = totals.T @ charges
-        loss = coefficients.projected(weights.imag, charges) + coefficients.projected_covers(np.imag, charges)
+        loss = _projected(next(halves), charges) + coefficients.projected_covers(np.imag, charges)
         # There may be more nodes than groups, and then the matrices are singular.
         ridge = _DEPENDENT * np.diag(lossless.diagonal())
         return lossless @ np.linalg.solve(lossless + ridge + 1j * loss, lossless)
-    imaginary = coefficients.add_covers(coefficients.matrix(weights.imag), np.imag)
+    imaginary = _whole(coefficients, next(halves), np.imag)
     return totals.T @ np.linalg.solve(real + 1j * imaginary, totals)
 
 
@@ -105,14 +119,16 @@ def _across_the_band(
 ) -> Complex:
     """Tᵀ P⁻¹ T at each frequency, seeking the charge only among the solutions at the two ends of the band.
 
-    Capacitance is stationary, so its error is the square of the charge's.
+    Capacitance is stationary, so its error is the square of the charge's. The large matrices are in single
+    precision, which moves it by about 1e-6.
     """
-    ends = (coefficients.add_covers(coefficients.matrix(weights[k].real), np.real) for k in (0, -1))
-    basis = _basis(np.hstack([_charges(matrix, totals) for matrix in ends]))
     patterns, mixes = _patterns(weights, coefficients.panels.depths)
+    halves = coefficients.halves(patterns.astype(np.float32))
+    ends = [next(halves), next(halves)]
+    basis = _basis(np.hstack([_charges(_whole(coefficients, half), totals) for half in ends]))
     reduced = np.empty((len(patterns), basis.shape[1], basis.shape[1]))
-    for k, pattern in enumerate(patterns):
-        reduced[k] = coefficients.projected(pattern, basis)
+    for k in range(len(patterns)):
+        reduced[k] = _projected(ends.pop(0) if ends else next(halves), basis)
         tick((k + 1) / len(patterns))
     covers = np.zeros(reduced.shape[1:], dtype=complex)
     for unit, part in ((1, np.real), (1j, np.imag)):
@@ -130,6 +146,7 @@ def _across_the_band(
 def _patterns(weights: Complex, depths: Real) -> tuple[Real, Complex]:
     """A few real sets of weights, and the (frequency, pattern) mixes of them that give those at each frequency.
 
+    The first two are the real parts at the ends of the band, whose matrices are needed anyway.
     Large weights can cancel each other, so a pattern's importance is judged by its spectrum. The imaginary
     parts are scaled up to the real ones, so that a small loss is as exact as a large one.
     """
@@ -138,7 +155,13 @@ def _patterns(weights: Complex, depths: Real) -> tuple[Real, Complex]:
     spectra = spectra.reshape(count, -1)
     losses = np.linalg.norm(spectra.imag, axis=1, keepdims=True).clip(1e-12) / np.linalg.norm(spectra.real[0])
     rows = np.vstack([spectra.real, spectra.imag / losses])
-    squares, left = np.linalg.eigh(rows @ rows.T)
-    left = left[:, squares > _WEAKEST_PATTERN**2 * squares[-1]]
-    patterns = left.T @ np.vstack([flat.real, flat.imag / losses])
-    return patterns.reshape(-1, *weights.shape[1:]), left[:count] + 1j * losses * left[count:]
+    # The rows as mixes of the two ends, and the main parts of what that leaves.
+    ends = [0, count - 1]
+    of_ends = rows @ rows[ends].T @ np.linalg.pinv(rows[ends] @ rows[ends].T, _WEAKEST_PATTERN**2)
+    rest = rows - of_ends @ rows[ends]
+    squares, left = np.linalg.eigh(rest @ rest.T)
+    left = left[:, squares > (_WEAKEST_PATTERN * np.linalg.norm(rows)) ** 2]
+    sets = np.vstack([flat.real, flat.imag / losses])
+    patterns = np.vstack([sets[ends], left.T @ (sets - of_ends @ sets[ends])])
+    mixes = np.hstack([of_ends, left])
+    return patterns.reshape(-1, *weights.shape[1:]), mixes[:count] + 1j * losses * mixes[count:]

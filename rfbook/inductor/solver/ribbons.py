@@ -185,7 +185,7 @@ def _integrals(
             for begin in range(0, len(group), step):
                 at = group[begin : begin + step]
                 lines = _Lines(*np.ascontiguousarray(table[..., begin : begin + step]))
-                yield at, lines, formula(lines, depth_squared[..., at], slope)
+                yield at, lines, formula(lines, np.ascontiguousarray(depth_squared[..., at]), slope)
 
 
 def _place_lines(pairs: Pairs, offsets: Real) -> Real:
