@@ -35,7 +35,8 @@ class TwoLoops:
         return self._tightest[turns]
 
     def fits(self, coil: Coil) -> bool:
-        return self.family.bare(coil).side <= self.family.room * (1 + 1e-9)
+        room = self.family.room
+        return math.isinf(room) or self.family.bare(coil).side <= room * (1 + 1e-9)
 
     def largest_hole(self, coil: Coil) -> float:
         return min(self.family.largest_hole(coil), MAX_EXTENT / 4)

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import os
 import tomllib
+from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -24,9 +25,8 @@ def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
     ``"cmos350"``, ``"sg13g2"`` and ``"sky130"``. The file is TOML: a path, or its bytes with a `name` for messages.
     """
     if isinstance(source, str) and source.lower() in PRESETS:
-        name = f"{source.lower()}.toml"
-        source = (resources.files("rfbook.inductor.technology") / "presets" / name).read_bytes()
-    elif isinstance(source, str) and not os.path.exists(source) and not set(source) & set("./\\"):
+        return _preset(source.lower())
+    if isinstance(source, str) and not os.path.exists(source) and not set(source) & set("./\\"):
         raise unknown("stack-up", source, [*PRESETS, "or the path of a TOML file"])
     text, name = read_text(source, name, limit=1_000_000, kind="a stack-up file")
     try:
@@ -35,6 +35,15 @@ def load_stackup(source: Source, *, name: str | None = None) -> Stackup:
         raise InputError(f"{name} is not valid TOML: {error}. {_likely_slip(text)}") from None
     except InputError as error:
         raise InputError(f"{name}: {error.args[0]}") from None
+
+
+@cache
+def _preset(name: str) -> Stackup:
+    """A stack-up cannot be changed, so one copy serves every caller."""
+    file = f"{name}.toml"
+    return load_stackup(
+        (resources.files("rfbook.inductor.technology") / "presets" / file).read_bytes(), name=file
+    )
 
 
 def _likely_slip(text: str) -> str:
