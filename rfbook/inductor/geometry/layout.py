@@ -94,7 +94,7 @@ class Layout(Result):
     def ending_on(self, *metals: str | None) -> "Layout":
         """With each port led on for two widths, through a via to the metal given for it. None leaves a port as it is.
 
-        IHP's extraction knows a coil with a tap only as ``coil.ending_on("TopMetal1", "TopMetal1", "TopMetal2")``.
+        IHP's extraction wants a tapped coil as ``coil.ending_on("TopMetal1", "TopMetal1", None)``.
         """
         if len(metals) != len(self.terminals) or not all(isinstance(metal, str | None) for metal in metals):
             raise InputError(f"Give a metal's name, or None, for each of the {len(self.terminals)} ports.")

@@ -5,7 +5,7 @@ None of them is metal. A terminal must lie on the marker's edge, so it is the ma
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -80,15 +80,18 @@ def marking(layout: Layout, polygons: Masks) -> Marking:
         return Marking(_opened(shapes, step), texts, shapely.Polygon())
 
     outline, windings = area, _windings(layout, polygons)
-    for terminal in terminals:
-        outline = shapely.difference(
-            outline, _way_out(terminal, islands, windings, area.length, step), grid_size=step
-        )
+    for k, terminal in enumerate(terminals):
+        if inner := _at_via(terminal, layout, polygons, step):
+            terminals[k], room = inner
+        else:
+            room = _way_out(terminal, islands, windings, area.length, step)
+        outline = shapely.difference(outline, room, grid_size=step)
     shapes.append((marker.gds, outline))
     pin_layers = list(marker.pin_gds) * (len(terminals) if len(marker.pin_gds) == 1 else 1)
     shapes += zip(pin_layers, (terminal.pin for terminal in terminals), strict=False)
     texts += _names(marker, terminals, layout.conductors, _on_grid(point_on(outline), step))
-    return Marking(_opened(shapes, step), texts, outline, _why_unknown(marker, terminals, layout.conductors))
+    note = _why_unknown(marker, terminals, layout.conductors, polygons)
+    return Marking(_opened(shapes, step), texts, outline, note)
 
 
 def blocking_layers(stack: Stackup) -> list[Layer]:
@@ -133,6 +136,29 @@ def _terminal(at: complex, metal: str, islands: np.ndarray, step: int) -> _Termi
         )
     place = at if pin.contains(as_point(at).buffer(depth / 4)) else _on_grid(point_on(pin), step)
     return _Terminal(metal, island, (start, end), pin, place)
+
+
+def _at_via(
+    terminal: _Terminal, layout: Layout, polygons: Masks, step: int
+) -> tuple[_Terminal, shapely.Geometry] | None:
+    """For a lead on a metal where the extraction sees no terminal: one at its via, and a window in the marker.
+
+    The device then ends at the via, and the lead is ordinary wiring. The window is half as wide as the via, and lets
+    the extraction follow the cuts in it. The pin lies beside it.
+    """
+    known = polygons.stackup.marker.terminal_metals if polygons.stackup.marker else ()
+    if terminal.metal in known:
+        return None
+    for at, one, other, width, _ in layout.vias():
+        metal, middle = str(other if one == terminal.metal else one), _on_grid(at / polygons.unit, step)
+        if terminal.metal in (one, other) and metal in known and terminal.island.covers(as_point(middle)):
+            half = step * math.ceil(width / polygons.unit / 4 / step)
+            x, y, depth = middle.real, middle.imag, 2 * step * math.ceil(half / 8 / step)
+            pin = shapely.box(x + half, y - half, x + half + depth, y + half)
+            face = complex(x + half, y + half), complex(x + half, y - half)
+            inner = replace(terminal, metal=metal, face=face, pin=pin, place=middle + half + depth / 2)
+            return inner, shapely.box(x - half, y - half, x + half, y + half)
+    return None
 
 
 def _windings(layout: Layout, polygons: Masks) -> list[shapely.Geometry]:
@@ -187,20 +213,22 @@ def _names(
         yield marker.device_gds, marker.device_texts[len(terminals) - 2], inside
 
 
-def _why_unknown(marker: Marker, terminals: list[_Terminal], conductors: int) -> str:
-    metals = [terminal.metal for terminal in terminals]
+def _why_unknown(marker: Marker, terminals: list[_Terminal], conductors: int, polygons: Masks) -> str:
+    metals, known = [terminal.metal for terminal in terminals], marker.terminal_metals
     if not marker.device_texts or not conductors:
         return ""
     if conductors > 1 or len(metals) - 2 >= len(marker.device_texts):
         return f"The foundry's extraction has no device with these {len(metals)} terminals."
-    device, wanted = marker.device_texts[len(metals) - 2], list(marker.tapped_metals)
-    if len(metals) != len(wanted):
-        allowed = marker.terminal_metals or metals
-        wanted = [metal if metal in allowed else allowed[0] for metal in metals]
-    if metals == wanted:
+    failure = f"The foundry's extraction will find no {marker.device_texts[len(metals) - 2]}"
+    if known:
+        plan = shapely.union_all([island for metal in known for island in polygons.islands.get(metal, [])])
+        pins = [as_point(terminal.place) for terminal in terminals]
+        if not any(shapely.intersects(part, pins).all() for part in shapely.get_parts(plan)):
+            return f"{failure}: seen from above, its terminals must be on one shape of {' and '.join(known)}."
+    if len(metals) != len(marker.tapped_metals) or metals == list(marker.tapped_metals):
         return ""
-    changes = [None if new == old else new for old, new in zip(metals, wanted, strict=True)]
+    changes = [None if new == old else new for old, new in zip(metals, marker.tapped_metals, strict=True)]
     return (
-        f"The foundry's extraction will not find an {device} with terminals on {', '.join(metals)}. "
+        f"{failure}, since it wants the terminals on {', '.join(marker.tapped_metals)}. "
         f"Analyse and export layout.ending_on({', '.join(map(repr, changes))}) instead."
     )

@@ -267,12 +267,14 @@ def _labelled(texts: list[Text], grounds: list[Mark], finder: _Finder) -> tuple[
 
 
 def _without_aliases(marks: list[Mark], islands: Islands) -> list[Mark]:
-    """Without the foundry's name for a terminal, such as LA, where that terminal has a number too."""
+    """Without the foundry's names, such as LA and LB, on a conductor that has as many numbered ports."""
     aliases = marker.terminal_texts if (marker := islands.stackup.marker) else ()
-    numbered = [mark for mark in marks if port_names.is_numbered(mark.name) and mark.name not in aliases]
 
     def is_alias(mark: Mark) -> bool:
-        return mark.name in aliases and any(_same_end(mark, other, islands) for other in numbered)
+        net = islands.nets[mark.at.island]
+        names = {other.name for other in marks if islands.nets[other.at.island] == net}
+        numbered = sum(map(port_names.is_numbered, names.difference(aliases)))
+        return mark.name in aliases and numbered >= len(names.intersection(aliases))
 
     return [mark for mark in marks if not is_alias(mark)]
 
