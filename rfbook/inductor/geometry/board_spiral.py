@@ -9,6 +9,7 @@ import numpy as np
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError, unknown
+from rfbook.inductor.geometry.board_outline import Outline, outline_of, outline_text
 from rfbook.inductor.geometry.board_turns import Turns, inner_range
 from rfbook.inductor.geometry.clashes import MAX_STEPS
 from rfbook.inductor.geometry.layout import MAX_EXTENT, MAX_WIDTH, Layout, plain_layout
@@ -211,7 +212,7 @@ def board_spiral(
     turns: float,
     width: Quantity,
     spacing: Quantity,
-    outline: Quantity | tuple[Quantity, Quantity],
+    outline: Outline,
     shape: str = "rectangular",
     layers: int | Sequence[str] = 1,
     stackup: Stackup | str | None = None,
@@ -230,7 +231,7 @@ def board_spiral(
     width, spacing
         Of the turns, in metres or as text.
     outline
-        The width and the height that hold all the copper, pads included, or one length for both.
+        The width and the height that hold all the copper, pads included, or one length for both, or ``"45 x 30 mm"``.
     shape
         ``"rectangular"`` (the default) or ``"round"``. A round coil in an oblong outline has two straight sides.
     layers
@@ -253,7 +254,7 @@ def board_spiral(
 
 def make_board(
     stackup: Stackup | str | None,
-    outline: Quantity | tuple[Quantity, Quantity],
+    outline: Outline,
     shape: str,
     layers: int | Sequence[str],
     chamfer: Quantity,
@@ -282,15 +283,4 @@ def make_board(
         raise InputError("A round coil has no corners to chamfer.")
     if sides is not None and (shape != "round" or (sides := whole(sides, "sides", 8, 256)) % 4):
         raise InputError(f"sides is for round coils, and a multiple of 4; not {sides} on a {shape} one.")
-    return Board(stack, _outline(outline), shape, tuple(names), spare[-1] if spare else "", cut, sides)
-
-
-def _outline(outline: Quantity | tuple[Quantity, Quantity]) -> complex:
-    both = list(outline) if isinstance(outline, list | tuple | np.ndarray) else [outline] * 2
-    if len(both) != 2:
-        raise InputError(f"The outline is one length, or (width, height), not {outline!r:.60}.")
-    return complex(*(size(length, "The outline", MAX_EXTENT) for length in both))
-
-
-def outline_text(outline: complex) -> str:
-    return f"{si(outline.real, 'm')} by {si(outline.imag, 'm')}"
+    return Board(stack, outline_of(outline), shape, tuple(names), spare[-1] if spare else "", cut, sides)

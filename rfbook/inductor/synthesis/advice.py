@@ -25,3 +25,8 @@ def advice(family: Family, design: Design) -> str:
         f"More area would raise Q to an estimated {figure}, in a side of {si(side, 'm', 2)}: "
         f"call optimize_inductor with {area_argument(side)}."
     )
+
+
+def reworded(design: Design, remedy: str) -> list[str]:
+    """A design's advice, if it has any, with a `remedy` for someone who does not call the library."""
+    return [f"{design.advice.partition(': ')[0]}: {remedy}."] if design.advice else []

@@ -27,7 +27,7 @@ def optimize_inductor(
     *,
     frequency: Quantity,
     stackup: Stackup | str,
-    area: Quantity,
+    area: Quantity | None,
     objective: str = "quality",
     taper: bool = True,
     shape: str = "spiral",
@@ -46,7 +46,9 @@ def optimize_inductor(
 
     Turns, hole, spacing and width are chosen; with `taper`, a width for each turn, and the result is never
     worse than without. At a fixed inductance the two objectives lead to much the same coil; an `inductance`
-    of None leaves it free. `width` and `spacing` are lower limits, and the rest is as for `synthesize`.
+    of None leaves it free, and an `area` of None allows any size that helps.
+
+    `width` and `spacing` are lower limits, and the rest is as for `synthesize`.
     Q may be past its peak. The search runs on an estimate, from a start that `seed` scatters, and the solver
     decides among its best few coils. It tries up to 200 sides in all; if more are needed, the result is that of
     `synthesize`. The design's `limits` name the bounds that shaped it.
@@ -59,9 +61,9 @@ def optimize_inductor(
         raise unknown("objective", objective, OBJECTIVES)
     target = None if inductance is None else checked_target(inductance)
     f, allowed = checked_frequency(frequency), checked_tolerance(tolerance)
-    family = make_family(
-        stackup, shape, sides, metal, width, spacing, positive(area, "m2", "The area"), ring, shield
-    )
+    family = make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield)
+    if area is None and target is None:
+        raise InputError("Give an area or an inductance: with neither, nothing bounds the coil.")
     wish = Wish(target, OBJECTIVES[objective], taper, allowed, seed)
     with Progress("Optimising", progress) as bar:
         watcher = Watcher(bar, watch)

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 
 from rfbook.display import Table
 from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
-from rfbook.inductor.geometry.board_spiral import Board, make_board, outline_text
-from rfbook.inductor.geometry.layout import MAX_WIDTH
+from rfbook.inductor.geometry.board_outline import Outline, outline_text
+from rfbook.inductor.geometry.board_spiral import Board, make_board
+from rfbook.inductor.geometry.layout import MAX_WIDTH, Layout
 from rfbook.inductor.synthesis.board_search import FILLS, BoardSearch, hole_of, solve_coil
 from rfbook.inductor.synthesis.board_sizes import MOST_SIDES, BoardCoil, Sizes, last_turns, on_grid
 from rfbook.inductor.synthesis.compact import checked_frequency, checked_target, checked_tolerance
 from rfbook.inductor.synthesis.design import MOST_BOOST, Design, NotRealizable, usable_inductance
+from rfbook.inductor.synthesis.limits import STOPPED
+from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.sizes import size
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import Quantity, si
@@ -72,7 +75,7 @@ def synthesize_board(
     inductance: Quantity,
     *,
     frequency: Quantity,
-    outline: Quantity | tuple[Quantity, Quantity],
+    outline: Outline,
     stackup: Stackup | str | None = None,
     shape: str = "rectangular",
     layers: int | Sequence[str] = 1,
@@ -81,6 +84,7 @@ def synthesize_board(
     chamfer: Quantity = 0.0,
     sides: int | None = None,
     tolerance: float = 0.005,
+    watch: Watch | None = None,
 ) -> BoardDesign:
     """The `board_spiral` that fills an outline and has this inductance, with the best Q that its free sizes allow.
 
@@ -96,6 +100,8 @@ def synthesize_board(
         Of the turns, in metres or as text. By default the search chooses each, within the board's rules.
     tolerance
         The relative error allowed in L, 0.005 by default.
+    watch
+        As for `optimize_inductor`: it is shown the best coil so far, and may stop the search.
 
     Raises
     ------
@@ -108,7 +114,9 @@ def synthesize_board(
     bounds = {key: _bounds(board, key, value) for key, value in given.items()}
     broken = next((bound.broken for bound in bounds.values() if bound.broken), "")
     try:
-        design = _Request(board, bounds["width"], bounds["spacing"], target, hertz, allowed).design()
+        design = _Request(
+            board, bounds["width"], bounds["spacing"], target, hertz, allowed, Watcher(None, watch)
+        ).design()
     except NotRealizable as refusal:
         if not broken:
             raise
@@ -117,6 +125,16 @@ def synthesize_board(
         raise NotRealizable(f"{broken} {_offer(design)}", "rule", design)
     warn_unless_quasi_static(design.analysis)
     return design
+
+
+def sketch_board(
+    board: Board, target: float, frequency: float, width: Quantity | None, spacing: Quantity | None
+) -> tuple[Layout, float]:
+    """The coil from which `synthesize_board` sets out, and its L at DC by the formula. Nothing is solved."""
+    widths, spacings = _bounds(board, "width", width), _bounds(board, "spacing", spacing)
+    sizes = Sizes(board, widths.least, widths.most, spacings.least, spacings.most)
+    coil = BoardSearch(sizes, target, frequency, 0, Watcher()).first_guess()
+    return coil.layout(), coil.estimate()
 
 
 @dataclass(frozen=True)
@@ -169,11 +187,12 @@ class _Request:
         target: float,
         frequency: float,
         tolerance: float,
+        watcher: Watcher,
     ) -> None:
         self.board, self.width, self.spacing = board, width, spacing
         self.target, self.frequency, self.tolerance = target, frequency, tolerance
         self.sizes = Sizes(board, width.least, width.most, spacing.least, spacing.most)
-        self.search = BoardSearch(self.sizes, target, frequency, tolerance)
+        self.search = BoardSearch(self.sizes, target, frequency, tolerance, watcher)
 
     def design(self) -> BoardDesign:
         if not self.board.has_way_out and len(self.board.metals) > 1:
@@ -201,7 +220,9 @@ class _Request:
                         return design
                     raise self._missed(coil, design)
             share *= _RETREAT
-            search = BoardSearch(self.sizes.within(share), self.target, self.frequency, self.tolerance)
+            search = BoardSearch(
+                self.sizes.within(share), self.target, self.frequency, self.tolerance, search.watcher
+            )
         raise self._too_much()
 
     def _design(
@@ -255,7 +276,7 @@ class _Request:
             limits.append(
                 f"Self-resonance is near: L is {boost:.2f} times its DC value, of {MOST_BOOST:g} allowed."
             )
-        return limits
+        return limits + [STOPPED] * self.search.watcher.stopped
 
     def _rules(self) -> str:
         return " and ".join(

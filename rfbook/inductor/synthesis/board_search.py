@@ -16,6 +16,7 @@ from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.section import MU
 from rfbook.inductor.synthesis.board_sizes import BoardCoil, Sizes, last_turns
 from rfbook.inductor.synthesis.design import MOST_BOOST, Step, usable_inductance
+from rfbook.inductor.synthesis.watching import Watcher
 from rfbook.network.propagation import LIGHT
 
 # On boards it gives Q to about 4 % and L to 0.5 %, and much the same error to neighbouring coils.
@@ -28,6 +29,8 @@ _STAND_IN_SIDES = 8
 _FIRST_FILL, _FILL_STEP, _HALVINGS = 0.75, 0.2, 3
 # A step must gain this share of Q, which is about the scatter of the rough mesh.
 _LEAST_GAIN = 0.003
+# Each step of the walk is about this share of the work that is left.
+_STEP_SHARE = 0.08
 # Q is compared between coils that miss the target by less than this share, after at most so many solves each.
 _ROUGH_MISS, _ROUGH_SOLVES, _FINE_SOLVES = 0.02, 3, 6
 # A coil within this share of the outline fills it.
@@ -98,7 +101,10 @@ class Trial(NamedTuple):
 class BoardSearch:
     """For the inductance `target` at `frequency`, within the relative `tolerance`."""
 
-    def __init__(self, sizes: Sizes, target: float, frequency: float, tolerance: float) -> None:
+    def __init__(
+        self, sizes: Sizes, target: float, frequency: float, tolerance: float, watcher: Watcher
+    ) -> None:
+        self.watcher = watcher
         self.sizes, self.target, self.frequency, self.tolerance = sizes, target, frequency, tolerance
         self.history: list[Step] = []
         self._trials: dict[tuple[float, float], Trial] = {}
@@ -112,10 +118,13 @@ class BoardSearch:
             fewest, last_turns(lambda turns: sizes.loosest(turns, 1).estimate() < wanted, most)
         )
 
+    def first_guess(self) -> BoardCoil:
+        """Midway between the fewest and the most turns."""
+        return self._tuned(round(sum(self.turns_range())) / 2, _FIRST_FILL)
+
     def best(self) -> Trial:
         """A pattern search: step along either axis while that gains, and then halve the steps."""
-        fewest, most = self.turns_range()
-        best = self._trial(round(fewest + most) / 2, _FIRST_FILL)
+        best = self._trial(self.first_guess().turns, _FIRST_FILL)
         # The fewest turns have the narrowest traces, and so the least capacitance.
         if best.resonates or best.miss or best.share < FILLS:
             narrow = self._trial(self.turns_range()[0], 1 - _FIRST_FILL)
@@ -134,7 +143,7 @@ class BoardSearch:
         """From `best` in steps of `stride` turns and `change` of fill, in whichever direction gains."""
         for sense in (1, -1):
             start = best
-            while True:
+            while not self._stops_at(best):
                 turns, fill = best.coil.turns + sense * stride, round(best.fill + sense * change, 3)
                 if not (max(fewest, 1) <= turns <= most and fill > 0):
                     break
@@ -145,6 +154,13 @@ class BoardSearch:
             if best is not start:
                 break
         return best
+
+    def _stops_at(self, best: Trial) -> bool:
+        """Show the best coil so far to whoever watches, and ask whether that is enough."""
+        self.watcher.begin(_STEP_SHARE)
+        if self.watcher.wants_coils:
+            self.watcher.found(best.coil.layout(), self.target, best.quality)
+        return self.watcher.stopped
 
     def _trial(self, turns: float, fill: float) -> Trial:
         if (turns, fill) not in self._trials:

@@ -110,7 +110,7 @@ class Contest:
         self._compact_merit = -math.inf
         if target:
             coil, estimate, reason = sketch.compact(family, self._trials.frequency, target)
-            if not reason:
+            if not reason or math.isinf(family.max_side):
                 self._family = replace(
                     family, max_side=min(family.max_side, _VAST * family.layout(coil).side)
                 )
