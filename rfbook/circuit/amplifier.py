@@ -24,8 +24,9 @@ from rfbook.inductor.export.bundle import drawing_files, touchstone_file
 from rfbook.inductor.export.names import also_named, identifier
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver.mesh import Mesh
-from rfbook.inductor.synthesis.compact import checked_frequency, synthesize
+from rfbook.inductor.synthesis.compact import checked_frequency
 from rfbook.inductor.synthesis.design import Design, NotRealizable
+from rfbook.inductor.synthesis.goals import checked_goal, designed
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.network.matching import matching_networks
@@ -39,7 +40,20 @@ from rfbook.units import Quantity, decibels, ohms, reflection, si
 SIDES = ("input", "output")
 # The coils are solved up to this multiple of the design frequency.
 REACH = 3.0
-_COIL_OPTIONS = ("shape", "sides", "area", "width", "spacing", "metal", "tolerance", "accept_falling_q")
+_COIL_OPTIONS = (
+    "shape",
+    "sides",
+    "area",
+    "width",
+    "spacing",
+    "metal",
+    "tolerance",
+    "accept_falling_q",
+    "goal",
+    "taper",
+    "ring",
+    "shield",
+)
 # A port that is off by less than this reflection is left as it is.
 _MATCHED = 1e-3
 _MARGINS = (1.15, 1.4, 2.0)
@@ -154,7 +168,12 @@ class Amplifier(Result):
         table, verdict = self._table(), self.stability()
         span = " to ".join(si(edge, "Hz", 3) for edge in verdict.frequency)
         (heading, answer), *rest = verdict._rows()
-        return Table([*table.rows, (f"{heading}, {span}", answer), *rest], title=table.title)
+        rows = [*table.rows, (f"{heading}, {span}", answer), *rest]
+        for side, coil in self.coils.items():
+            rows += [(f"Limits of the {side} coil" * (k == 0), limit) for k, limit in enumerate(coil.limits)]
+        if any(coil.advice for coil in self.coils.values()):
+            rows += [("Advice", 'Larger coils would have a much higher Q: pass goal="quality" and an area.')]
+        return Table(rows, title=table.title)
 
 
 @dataclass(frozen=True)
@@ -191,7 +210,11 @@ def build_amplifier(
 
     The core has an input and an output, each a port or a pair; a pair should be symmetric. It sees
     `gamma_source` and `gamma_load`, and a port without one is conjugate-matched. With a `stackup` the coils
-    are drawn by `synthesize`, which takes the `options`; with none they are ideal. Capacitors are ideal.
+    are drawn and solved; with none they are ideal. Capacitors are ideal.
+
+    The `options` are those of `synthesize`, which draws compact coils. With ``goal="quality"`` each coil is
+    instead that of `optimize_inductor`: the best Q in the `area`, with or without a `taper`. The `limits` of
+    each of the amplifier's `coils` say what shaped it.
     """
     core = as_circuit(core)
     return matched(core, core, checked_frequency(frequency), (gamma_source, gamma_load), stackup, options)
@@ -211,6 +234,7 @@ def matched(
             raise unknown("argument", name, ["gamma_source", "gamma_load", "stackup", *_COIL_OPTIONS])
         if np.ndim(value):
             raise InputError(f"{name} must be one value, not {value!r:.40}.")
+    checked_goal(options.get("goal", "compact"))
     if len(core._terminals()) != 2:
         raise InputError(
             f"The core needs one input and one output, and has {len(core._terminals())} ports or pairs."
@@ -295,8 +319,10 @@ def _coils(z: complex, z0: float, f: float, drawn: Callable[[str, float], _Coil]
 def _drawn(placement: str, inductance: float, f: float, stackup: Stackup, rules: tuple[Any, ...]) -> _Coil:
     options: dict[str, Any] = {"accept_falling_q": True, "tolerance": 0.02, **dict(rules)}
     try:
-        design = synthesize(inductance, frequency=f, stackup=stackup, **options)
+        design = designed(inductance, frequency=f, stackup=stackup, **options)
     except NotRealizable as refusal:
+        if refusal.reason == "rule":
+            raise InputError(refusal.args[0]) from None
         # A stronger coil will do: a smaller one in shunt, a larger one in series.
         if refusal.nearest is None or (refusal.nearest.inductance < inductance) != (placement == "shunt"):
             raise
