@@ -3,6 +3,7 @@
 from rfbook_widgets.amplifier import AmplifierPanel
 from rfbook_widgets.bilinear import CircleMapPanel, RimPanel
 from rfbook_widgets.board import BoardPanel
+from rfbook_widgets.board_coil import BoardCoilPanel
 from rfbook_widgets.capstone import StagePanel
 from rfbook_widgets.design import DesignPanel
 from rfbook_widgets.first_look import FirstLookPanel
@@ -21,6 +22,7 @@ from rfbook_widgets.synthesis import SynthesisPanel
 
 __all__ = [
     "AmplifierPanel",
+    "BoardCoilPanel",
     "BoardPanel",
     "CircleMapPanel",
     "DesignPanel",

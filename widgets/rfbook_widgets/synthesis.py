@@ -1,30 +1,29 @@
 """Chapter 5's panel: from a wanted inductance to a layout and its files."""
 
-from typing import Any
-
+import ipywidgets
 import numpy as np
 
-import rfbook
-from rfbook import Analysis, Design, InputError, NotRealizable, Table
+from rfbook import Design, Stackup, Table
 from rfbook.errors import warn
-from rfbook.inductor.synthesis.coil import SHAPES
-from rfbook.plots import layouts
+from rfbook.inductor.synthesis.advice import reworded
+from rfbook.inductor.synthesis.bounds import is_chip
+from rfbook.inductor.synthesis.coil import SHAPES, make_family
+from rfbook.inductor.synthesis.compact import checked_frequency, checked_target
+from rfbook.inductor.synthesis.goals import designed
+from rfbook.inductor.synthesis.sketch import sketch
 from rfbook.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
-from rfbook.units import Quantity, positive, si
+from rfbook.units import Quantity, positive
 from rfbook_widgets.parts import controls
+from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched
 from rfbook_widgets.parts.download import download_controls
-from rfbook_widgets.parts.inductor_plots import element_axis, element_values
 from rfbook_widgets.parts.panel import Settings
-from rfbook_widgets.parts.preview import PreviewPanel
 from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
-from rfbook_widgets.views.axis import Axis, over
-from rfbook_widgets.views.base import beside, stacked
-from rfbook_widgets.views.drawing import Drawing
-from rfbook_widgets.views.plot import Plot, Point, Rule, Series
+from rfbook_widgets.views.axis import Axis
+from rfbook_widgets.views.base import Group, Readout, beside, stacked
+from rfbook_widgets.views.plot import Plot, Rule, Series
 
-# With no largest side, the search for the best Q gets this many times the compact coil's.
-_ROOM = 3
-_GOALS = [("compact", "compact"), ("best Q (slow)", "quality"), ("tapered (slower)", "tapered")]
+_GOALS = [("compact", "compact"), ("best Q", "quality"), ("best Q, tapered", "tapered")]
+_SIZES = ["side", "width", "spacing"]
 _STAGES = {
     "turns": BLUE,
     "bracket": PURPLE,
@@ -35,21 +34,22 @@ _STAGES = {
 }
 
 
-class SynthesisPanel(PreviewPanel[Design | NotRealizable]):
-    """A synthesized inductor, its curves and the search that found it.
+class SynthesisPanel(CoilPanel):
+    """A synthesized inductor, its curves, its π-model, its rule check and the search that found it.
 
     The result is a `rfbook.Design`, or the `rfbook.NotRealizable` that explains a refusal; the panel then
-    shows the nearest coil that can be had.
+    shows the nearest coil that can be had. The status line names the limits that shaped the coil. A long
+    search shows its best coil so far, and can be stopped.
 
     Parameters
     ----------
-    inductance, frequency, stackup, shape, sides, width, spacing, accept_falling_q
-        As for `rfbook.synthesize`.
+    inductance, frequency, stackup, shape, sides, width, spacing, accept_falling_q, ring, shield
+        As for `rfbook.synthesize`. For the best Q, `width` and `spacing` are lower limits.
     side
-        Of the square that the coil must fit in; None for no limit.
+        Of the square that the coil must fit in, in metres; None for no limit.
     goal
-        ``"compact"``, ``"quality"`` or ``"tapered"``. With no `side`, the last two get three times the
-        compact coil's.
+        ``"compact"``, ``"quality"``, or ``"tapered"`` for the best Q with a width for each turn. Until one is
+        chosen, it is ``"quality"`` on a chip and ``"compact"`` on any other technology.
     """
 
     def __init__(
@@ -57,35 +57,45 @@ class SynthesisPanel(PreviewPanel[Design | NotRealizable]):
         inductance: Quantity = 10e-9,
         *,
         frequency: Quantity = 100e6,
-        stackup: Any = "ltcc",
+        stackup: Stackup | str = "ltcc",
         shape: str = "spiral",
         sides: int = 4,
         side: Quantity | None = None,
         width: Quantity | None = None,
         spacing: Quantity | None = None,
-        goal: str = "compact",
+        goal: str | None = None,
         accept_falling_q: bool = False,
+        ring: bool | str = False,
+        shield: bool | str = False,
     ) -> None:
-        wish = {
-            "inductance": inductance,
-            "frequency": frequency,
-            "stackup": stackup,
-            "shape": shape,
-            "sides": sides,
-        }
         super().__init__(
-            **wish, side=side, width=width, spacing=spacing, goal=goal, accept_falling_q=accept_falling_q
+            inductance=inductance,
+            frequency=frequency,
+            stackup=stackup,
+            shape=shape,
+            sides=sides,
+            side=side,
+            width=width,
+            spacing=spacing,
+            goal=goal,
+            accept_falling_q=accept_falling_q,
+            ring=ring,
+            shield=shield,
         )
 
-    def _build(self) -> list[Any]:
-        self._plan, self._search = Drawing(270, 270), Plot(330, 270)
-        self._inductance_plot, self._quality_plot = Plot(300, 200), Plot(300, 200)
+    def _build(self) -> list[ipywidgets.Widget | Group | Readout]:
+        self._make_views()
+        self._search = Plot(330, 270)
+        pictures = stacked(
+            beside(self._plan, self._search), beside(self._inductance_plot, self._quality_plot)
+        )
         return [
             controls.row(
                 controls.slider(
-                    self, "inductance", "Inductance", "H", controls.preferred(0.5e-9, 100e-9), 220
+                    self, "inductance", "Inductance", "H", controls.preferred(0.5e-9, 100e-9), 190
                 ),
-                controls.slider(self, "frequency", "Frequency", "Hz", controls.preferred(1e7, 2e10), 220),
+                controls.slider(self, "frequency", "Frequency", "Hz", controls.preferred(1e7, 2e10), 190),
+                self._search_controls(),
             ),
             controls.row(
                 *technology_controls(self),
@@ -97,87 +107,74 @@ class SynthesisPanel(PreviewPanel[Design | NotRealizable]):
                 controls.typed(self, "side", "Largest side", "m", hint="any", usual=1e-6),
                 controls.typed(self, "width", "Width", "m", hint="least", usual=1e-6),
                 controls.typed(self, "spacing", "Spacing", "m", hint="least", usual=1e-6),
+            ),
+            controls.row(
+                controls.checkbox(self, "ring", "Guard ring"),
+                controls.checkbox(self, "shield", "Shield"),
                 controls.checkbox(self, "accept_falling_q", "Accept a falling Q"),
                 *download_controls(self, self._files, "inductor.zip"),
             ),
-            beside(
-                stacked(beside(self._plan, self._search), beside(self._inductance_plot, self._quality_plot)),
-                self._readout,
-            ),
+            beside(pictures, self._readout),
+            self._parts,
         ]
 
-    def _files(self) -> dict[str, bytes]:
-        if isinstance(self.result, NotRealizable):
-            raise InputError(f"There is nothing to download. {self.result}")
-        return rfbook.export_files(self.result)
-
-    def _solve(self, settings: Settings, changed: set[str]) -> Design | NotRealizable:
+    def _solve(self, settings: Settings, changed: set[str]) -> Outcome:
         stack = solve_stackup(settings)
-        settings.inductance = positive(settings.inductance, "H", "The inductance")
-        settings.frequency = positive(settings.frequency, "Hz", "The frequency")
-        forget_sizes(settings, changed, ["side", "width", "spacing"])
-        for name in ("side", "width", "spacing"):
+        target = settings.inductance = checked_target(settings.inductance)
+        f = settings.frequency = checked_frequency(settings.frequency)
+        forget_sizes(settings, changed, _SIZES)
+        for name in _SIZES:
             if (size := getattr(settings, name)) is not None:
                 setattr(settings, name, positive(size, "m", f"The {name}"))
-        goal = controls.one_of(settings.goal, [name for _, name in _GOALS], "goal")
-        options = {
-            name: getattr(settings, name) for name in ("frequency", "shape", "sides", "width", "spacing")
+        goal = self._settle_goal(settings, changed)
+        family = {
+            name: getattr(settings, name) for name in ("shape", "sides", "width", "spacing", "ring", "shield")
         }
-        area, settings._preview = settings.side and settings.side**2, self._held
-        result: Design | NotRealizable
-        try:
-            accept = settings.accept_falling_q or goal != "compact"
-            tolerance = 0.03 if settings._preview else 0.005
-            result = rfbook.synthesize(
-                settings.inductance,
-                stackup=stack,
-                area=area,
-                accept_falling_q=accept,
-                tolerance=tolerance,
-                **options,
+        family |= {"stackup": stack, "metal": None, "area": settings.side and settings.side**2}
+
+        def search() -> Design:
+            return designed(
+                target,
+                "compact" if goal == "compact" else "quality",
+                frequency=f,
+                taper=goal == "tapered",
+                accept_falling_q=settings.accept_falling_q,
+                progress=False if self._opened else None,
+                watch=self._watch,
+                **family,
             )
-            if goal != "compact" and not settings._preview:
-                if area is None:
-                    area = (_ROOM * result.side) ** 2
-                    warn(
-                        f"The search needs a limit, so it kept within a side of {si(_ROOM * result.side, 'm', 3)}, "
-                        f"{_ROOM} times the compact coil's. A larger “Largest side” may give a higher Q."
-                    )
-                result = rfbook.optimize_inductor(
-                    settings.inductance, stackup=stack, area=area, taper=goal == "tapered", **options
-                )
-        except NotRealizable as refusal:
-            if refusal.nearest is None:
-                raise
-            result = refusal
-        settings._shown = result if isinstance(result, Design) else result.nearest
-        settings._sweep = None if settings._preview else settings._shown.sweep(81)
-        return result
 
-    def _notes(self, settings: Settings, result: Design | NotRealizable) -> list[str]:
-        return [f"{result} That one is shown."] if isinstance(result, NotRealizable) else []
-
-    def _draw(self, settings: Settings, result: Design | NotRealizable) -> Table:
-        design, sweep = settings._shown, settings._sweep
-        self._plan.show(
-            "plan",
-            lambda figure: layouts.plan_axes(figure.subplots()),
-            lambda ax: layouts.draw_layout(ax, design.layout),
+        return self._designed(
+            settings, search, lambda: Sketched(*sketch(make_family(**family), f, target, goal)[1:])
         )
-        self._draw_search(design, settings.inductance)
-        table = design._table()
-        title = "Nearest: " * (design is not result) + table.title
-        if sweep is None:
-            return Table(table.rows, title=f"Preview: {title}")
-        self._draw_curves(sweep, design)
-        # The design's own mesh, made for a lower frequency, can put its Q a little above the sweep's peak.
-        peak = f"{max(sweep.peak_quality, design.quality):.1f} at {si(sweep.peak_frequency, 'Hz', 2)}"
-        rows = [
-            ("Peak Q", peak),
-            ("Self-resonance", si(sweep.srf, "Hz", 3)),
-            ("Coils tried", len(design.history)),
-        ]
-        return Table([*table.rows, *rows], title=title)
+
+    def _settle_goal(self, settings: Settings, changed: set[str]) -> str:
+        """A goal that the reader has not chosen follows the technology."""
+        if "goal" in changed:
+            settings._goal_chosen = settings.goal is not None
+        if not settings._goal_chosen:
+            usual = "quality" if is_chip(settings.stackup) else "compact"
+            if settings.goal not in (None, usual):
+                warn(
+                    f"The goal is now “{ {name: label for label, name in _GOALS}[usual] }”, to suit the technology."
+                )
+            settings.goal = usual
+        return str(controls.one_of(settings.goal, [name for _, name in _GOALS], "goal"))
+
+    def _notes(self, settings: Settings, result: Outcome) -> list[str]:
+        notes = super()._notes(settings, result)
+        if not settings._preview:
+            notes += reworded(settings._shown.design, "choose the goal “best Q”, and allow that side")
+        return notes
+
+    def _draw(self, settings: Settings, result: Outcome) -> Table:
+        if not settings._preview:
+            self._draw_search(settings._shown.design, settings.inductance)
+        return super()._draw(settings, result)
+
+    def _draw_sketch(self, sketched: Sketched, title: str) -> Table:
+        self._search.clear()
+        return super()._draw_sketch(sketched, title)
 
     def _draw_search(self, design: Design, wanted: float) -> None:
         number = 1 + np.arange(len(design.history))
@@ -193,14 +190,3 @@ class SynthesisPanel(PreviewPanel[Design | NotRealizable]):
             Axis("L / wanted", "", (0, float(np.clip(1.1 * np.nanmax(ratio, initial=0), 2, 5)))),
             [Rule(y=1), *dots],
         )
-
-    def _draw_curves(self, sweep: Analysis, design: Design) -> None:
-        f, label = sweep.frequency, si(design.frequency, "Hz")
-        inductance: list[Series | Point] = [
-            Series(f, element_values(sweep), BLUE),
-            Point(design.frequency, design.inductance, ORANGE, label),
-        ]
-        self._inductance_plot.show(over(f), element_axis([sweep]), inductance)
-        quality = np.where(sweep.quality >= 0, sweep.quality, np.nan)
-        here = Point(design.frequency, design.quality, ORANGE)
-        self._quality_plot.show(over(f), Axis("Q", zero=True), [Series(f, quality, BLUE), here])

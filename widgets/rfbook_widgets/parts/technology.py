@@ -1,5 +1,6 @@
 """Choosing a technology: a preset, an uploaded file or a path."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import rfbook
@@ -11,9 +12,9 @@ from rfbook_widgets.parts.panel import Panel, Settings
 from rfbook_widgets.parts.upload import Upload, UploadButton
 
 
-def technology_controls(panel: Panel) -> list[Any]:
+def technology_controls(panel: Panel, offered: Sequence[str] = PRESETS) -> list[Any]:
     """The controls of the setting ``stackup``, which `solve_stackup` turns into a `Stackup`."""
-    presets = {name: rfbook.load_stackup(name) for name in PRESETS}
+    presets = {name: rfbook.load_stackup(name) for name in offered}
 
     def options(settings: Settings) -> list[tuple[str, Stackup]]:
         own = (

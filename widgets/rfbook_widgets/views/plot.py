@@ -126,6 +126,11 @@ class Plot(Picture):
         shapes += self._points([layer for layer in data if isinstance(layer, Point)], rules)
         self._set_front(shapes, probes=probes)
 
+    def clear(self) -> None:
+        """Take the data away, and leave the axes."""
+        self.layers = ()
+        self._set_front([], probes=[])
+
     def _curve(self, curve: Series, unnamed: str) -> tuple[Path, dict[str, Any]]:
         """A curve's line, and its numbers for the read-out under the pointer."""
         along, values = self._thinned(curve)
