@@ -24,7 +24,7 @@ from rfbook.units import Quantity, positive, si
 SHAPES = ("rectangular", "round")
 # A round coil has the first of these numbers of sides that keeps it quick to solve, or else the last, which has
 # 97 % of the circle's area. One layer may have `_QUICK_SIDES` in all. Stacked layers need finer charges, and fewer.
-_ROUND_SIDES, _QUICK_SIDES = (48, 32, 24, 16), 600
+_ROUND_SIDES, _QUICK_SIDES = (32, 24, 16), 600
 # A pad is as wide as its trace, up to the room for two holes a side, and up to this share of the outline.
 _LARGEST_PAD = 1 / 8
 _MOST_LAYERS = 32
@@ -243,7 +243,7 @@ def board_spiral(
     chamfer
         How far a rectangular coil's outer corners are cut back along each side, in metres; by default not at all.
     sides
-        Of each turn of a round coil, a multiple of 4 from 8 up. By default 48, or with many turns as few as 16.
+        Of each turn of a round coil, a multiple of 4 from 8 up. By default 32, or with many turns as few as 16.
     """
     board = make_board(stackup, outline, shape, layers, chamfer, sides)
     count = positive(turns, "", "turns")

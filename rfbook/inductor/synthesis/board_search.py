@@ -32,7 +32,9 @@ _LEAST_GAIN = 0.003
 # Each step of the walk is about this share of the work that is left.
 _STEP_SHARE = 0.08
 # Q is compared between coils that miss the target by less than this share, after at most so many solves each.
-_ROUGH_MISS, _ROUGH_SOLVES, _FINE_SOLVES = 0.02, 3, 6
+_ROUGH_MISS, _ROUGH_SOLVES = 0.02, 3
+# The secant search that ends it needs two or three solves.
+_FINE_SOLVES = 8
 # A coil within this share of the outline fills it.
 FILLS = 0.99
 # The rough mesh may put the boost of L this much too low.
@@ -148,6 +150,8 @@ class BoardSearch:
                 if not (max(fewest, 1) <= turns <= most and fill > 0):
                     break
                 self._correction = best.correction
+                if not (best.resonates or self._may_beat(self._tuned(turns, fill), best)):
+                    break
                 if not (trial := self._trial(turns, fill)).beats(best):
                     break
                 best = trial
@@ -161,6 +165,16 @@ class BoardSearch:
         if self.watcher.wants_coils:
             self.watcher.found(best.coil.layout(), self.target, best.quality)
         return self.watcher.stopped
+
+    def _may_beat(self, coil: BoardCoil, best: Trial) -> bool:
+        """False where the formula already shows that it misses the target by more, or fills less of the outline."""
+        return self._miss(coil) <= best.miss + _ROUGH_MISS and self._share(coil) >= best.share - _ROUGH_MISS
+
+    def _miss(self, coil: BoardCoil) -> float:
+        return abs(math.log(coil.estimate() / self._correction.wanted(self.target)))
+
+    def _share(self, coil: BoardCoil) -> float:
+        return coil.board.short_side / self.sizes.board.short_side
 
     def _trial(self, turns: float, fill: float) -> Trial:
         if (turns, fill) not in self._trials:
@@ -180,14 +194,14 @@ class BoardSearch:
             solved, coil = coil, self._tuned(turns, fill)
             if math.isclose(solved.estimate(), coil.estimate(), rel_tol=_ROUGH_MISS):
                 break
-        miss = abs(math.log(coil.estimate() / self._correction.wanted(self.target)))
+        miss = self._miss(coil)
         return Trial(
             coil,
             fill=min(fill, round(coil.width / (coil.width + coil.spacing) + _ROUGH_MISS, 3)),
             correction=self._correction,
             boost=1 + self.target * self._correction.shunt,
             miss=round(miss, 3) * (miss > self.tolerance),
-            share=coil.board.short_side / self.sizes.board.short_side,
+            share=self._share(coil),
             quality=float(analysis.quality[-1]),
         )
 
@@ -196,23 +210,40 @@ class BoardSearch:
 
     def finished(self, trial: Trial) -> tuple[BoardCoil, Analysis]:
         """The trial's coil on the default mesh, tuned until it meets the target or can come no nearer."""
-        coil, found = trial.coil, []
+        coil = trial.coil
+        # The stand-in's L is a few per cent off, and the rough mesh mends that more cheaply.
         if _stand_in(coil) is not coil:
-            analysis = solve_coil(coil, self.frequency, _ROUGH, capacitance=self._may_resonate(coil.board))
-            self._correction = Correction.of(coil, analysis)
-            coil = self._tuned(coil.turns, trial.fill)
-        for _ in range(_FINE_SOLVES):
-            analysis = solve_coil(coil, self.frequency)
-            self._note("check", coil, analysis)
-            found.append((abs(usable_inductance(analysis) / self.target - 1), coil, analysis))
-            if found[-1][0] <= self.tolerance:
+            coil = self._settled(coil, trial.fill, _ROUGH, capacitance=self._may_resonate(coil.board))[0]
+        return self._settled(coil, trial.fill, Mesh(), capacitance=True)
+
+    def _settled(
+        self, coil: BoardCoil, fill: float, mesh: Mesh, *, capacitance: bool
+    ) -> tuple[BoardCoil, Analysis]:
+        """The nearest to the target of the coils that a secant search solves on one mesh."""
+        found: dict[BoardCoil, Analysis] = {}
+
+        def error(coil: BoardCoil) -> float:
+            return usable_inductance(found[coil]) / self.target - 1
+
+        while coil not in found and len(found) < _FINE_SOLVES:
+            found[coil] = solve_coil(coil, self.frequency, mesh, capacitance=capacitance)
+            self._note("secant" if mesh is _ROUGH else "check", coil, found[coil])
+            if abs(error(coil)) <= self.tolerance:
                 break
-            self._correction = Correction.of(coil, analysis)
-            # At the end of its range of pitch, a coil may turn out to need half a turn more.
-            coil = self._tuned(max(coil.turns, self.turns_range()[0]), trial.fill)
-            if any(coil == tried for _, tried, _ in found):
-                break
-        return min(found, key=lambda each: each[0])[1:]
+            self._correction = Correction.of(coil, found[coil])
+            wanted = self._correction.wanted(self.target)
+            if alike := [other for other in found if other.turns == coil.turns and other != coil]:
+                rise, run = error(coil) - error(alike[-1]), coil.estimate() - alike[-1].estimate()
+                if math.isfinite(rise) and rise * run > 0:
+                    wanted = coil.estimate() - error(coil) * run / rise
+            turns, coil = coil.turns, self.sizes.tuned(coil.turns, fill, wanted)
+            # At an end of its range of pitch, a coil may turn out to need half a turn more or less.
+            if self._share(coil) < FILLS or coil == self.sizes.tightest(turns):
+                fewest, most = self.turns_range()
+                if not fewest <= turns <= most:
+                    coil = self._tuned(min(max(turns, fewest), most), fill)
+        nearest = min(found, key=lambda coil: abs(error(coil)))
+        return nearest, found[nearest]
 
     def is_usable(self, coil: BoardCoil) -> bool:
         """Whether a coil of any inductance is far enough below its resonance."""

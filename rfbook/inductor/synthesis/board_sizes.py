@@ -55,9 +55,16 @@ class BoardCoil:
         """
         stack, count = self.board.stackup, math.ceil(self.turns)
         metals = [stack.metal(name) for name in self.board.metals]
-        inset = self.width / 2 + (self.width + self.spacing) * np.arange(count)
-        half = (self.box / 2 - inset * (1 + 1j)) * (_ROUND_AS_SQUARE if self.board.shape == "round" else 1)
+        pitch = 0.0 if self.board.is_loop(self.turns) else self.width + self.spacing
         current = np.minimum(self.turns - np.arange(count), 1)
+        half = self.box / 2 - (self.width / 2 + pitch * np.arange(count)) * (1 + 1j)
+        if self.board.shape == "round":
+            # A round turn moves in all the way, so on average by half its pitch.
+            half -= pitch * current / 2 * (1 + 1j)
+            half -= (1 - _ROUND_AS_SQUARE) * np.minimum(half.real, half.imag) * (1 + 1j)
+        else:
+            # A rectangle's bottom side lies one pitch further in for half its length.
+            half -= 1j * pitch / 4
         heights = np.array([metal.z + metal.thickness / 2 for metal in metals])
         rises = [(1, heights[:, None] - heights)] + [(-1, heights[:, None] + heights)] * stack.ground
         least = MEAN_DISTANCE * (self.width + metals[0].thickness)
