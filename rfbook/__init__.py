@@ -13,7 +13,7 @@ from rfbook.errors import InputError, InputWarning
 from rfbook.inductor.analysis import Analysis, analyze, crowding_ratios
 from rfbook.inductor.export.bundle import export, export_files
 from rfbook.inductor.export.fasthenry import fasthenry_input
-from rfbook.inductor.export.pi.model import pi_model
+from rfbook.inductor.export.pi.entry import pi_model
 from rfbook.inductor.export.spice import spice_model
 from rfbook.inductor.geometry.artwork import LayoutRefused
 from rfbook.inductor.geometry.board_spiral import board_spiral

@@ -104,6 +104,14 @@ def test_the_band_the_connection_and_the_skin_pair_can_be_chosen():
         assert pi_model(coil, band=(0, "10 GHz"), skin=False).error > 0.05
 
 
+def test_near_resonance_it_holds_for_one_connection_and_says_so():
+    coil, _ = fitted("ltcc")
+    with pytest.warns(InputWarning, match="'differential' only"):
+        model = pi_model(coil, "3.6 GHz")
+    assert model.connections == ("differential",)
+    assert model.error <= 0.05 < max(model.errors["port 2 grounded"])
+
+
 def test_one_frequency_gives_a_model_that_is_right_below_it():
     coil, _ = fitted("chip")
     model = pi_model(rfbook.analyze(coil.layout, "sg13g2", 8e9, tolerance=0.03))

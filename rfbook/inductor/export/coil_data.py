@@ -28,6 +28,8 @@ SIGMAS = 4.0
 _BIN, _BEND = 1.04, 5e-5
 # A solved coil is sampled at these multiples of each power of ten, so that a band ends on a round number.
 _STEPS = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.7, 3, 3.3, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+# And at these multiples of a frequency that was asked for, since a band may be narrower than those steps.
+_BESIDE = (0.95, 1.05)
 # A model is made for its sweep. One that starts above this share of its top has the substrate wrong toward DC,
 # and one without the fast sweep takes seconds, so those are solved again.
 _LOW_START = 1 / 7
@@ -171,14 +173,23 @@ def solved_data(analysis: Analysis, also: list[float]) -> CoilData:
     """From nearly DC to the top of the analysis's sweep, at round frequencies and at those in `also`."""
     top, model = float(analysis.frequency[-1]), analysis._model
     if analysis.frequency[0] > _LOW_START * top or model.modes is None:
-        options = {"capacitance": model.capacitance is not None, "corners": model.corners}
-        model = solve(analysis.layout, analysis.stackup, np.array([0, top]), analysis.mesh, **options)._model
+        electric = model.capacitance is not None
+        band = np.array([0, top])
+        model = solve(
+            analysis.layout,
+            analysis.stackup,
+            band,
+            analysis.mesh,
+            capacitance=electric,
+            corners=model.corners,
+        )._model
     corner = min(analysis.dc_resistance / analysis.dc_inductance / (2 * np.pi), top, *also)
     low = _NEARLY_DC * corner
     decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(top)))
     f = np.outer(10**decades, _STEPS).ravel().round(6)
     kept = (f >= _SLOW_SHARE * corner) | (np.arange(len(f)) % 3 == 0)
-    f = np.union1d(f[kept & (f >= low) & (f < top)], [top, *also])
+    f = np.append(f[kept], [float(f"{share * centre:.3g}") for share in _BESIDE for centre in also])
+    f = np.union1d(f[(f >= low) & (f < top)], [top, *also])
     s, stackup = model.scattering(f), analysis.stackup
     return CoilData(
         f,

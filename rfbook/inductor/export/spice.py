@@ -174,7 +174,7 @@ def _lowest_corner(data: CoilData) -> float:
 
     Below the sweep the data say nothing, and a branch of next to no resistance would short the coil at DC.
     R-L branches in parallel, each with R/L ≥ c, have R ≥ c L at DC. So c is taken from R at the start of the
-    sweep, continued to DC along its slope. It falls to half at most, as it does if all of it is skin effect.
+    sweep, continued to DC along its slope. It falls by half at most, as it does if all of it is skin effect.
     """
     f, z, noise = data.frequency, data.impedances[0], data.scatter[0] / SIGMAS
     plain = max(int((f < PLAIN_SHARE * data.resonances[0]).sum()), 2)
@@ -182,9 +182,8 @@ def _lowest_corner(data: CoilData) -> float:
     known = (np.sqrt(np.cumsum(noise**2)) < _KNOWN_SHARE * np.cumsum(z.real)) & (f >= _SLOPE_SPAN * f[0])
     first = slice(min(int(known.argmax()) + 1, plain) if known.any() else plain)
     mean = max(z.real[first].mean(), HIDDEN_LOSS * abs(z[first]).mean())
-    at_dc = np.clip(
-        np.polyfit(f[first] / f[0], z.real[first], 1)[1], np.clip(z.real[0], mean / 2, mean) / 2, mean
-    )
+    at_start = np.clip(z.real[0], mean / 2, mean)
+    at_dc = np.clip(np.polyfit(f[first] / f[0], z.real[first], 1)[1], at_start / 2, mean)
     return float(_CORNER_ROOM * at_dc / inductance)
 
 

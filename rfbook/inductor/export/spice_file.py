@@ -2,7 +2,7 @@
 
 from rfbook.inductor.analysis import Analysis
 from rfbook.inductor.export.names import also_named, identifier, one_line
-from rfbook.inductor.export.pi.model import exported_text
+from rfbook.inductor.export.pi.entry import exported_text
 from rfbook.inductor.export.spice import subcircuit
 
 

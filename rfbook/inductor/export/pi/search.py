@@ -80,21 +80,14 @@ class Found:
 
 
 def find(data: CoilData, request: Request) -> Found:
-    """The simplest circuit that holds for every drive; or else one that holds for the coil's own connection."""
+    """A circuit that holds for every drive; or else one that holds for the coil's own connection."""
     own = [drive.connection == (request.connection or data.connection) for drive in data.drives]
-    every = [True] * len(own)
-    # A coil with no ground still has some capacitance to the distance, which counts as it nears resonance.
-    with_arms = (True,) if data.ground else (False, True) if data.solved else (False,)
-    plans = [
-        (binding, arms) for binding in ([own] if request.connection else [every, own]) for arms in with_arms
-    ]
-    results = []
-    for binding, arms in plans:
-        results.append(found := _judged(data, request, _fitted(data, request, binding, arms=arms), binding))
-        if found.holds:
-            return found
-    # If none holds, the band was asked for or is one point, and the nearest for what was asked is the answer.
-    return min(results, key=lambda found: found.largest(plans[0][0])[found.first : found.last + 1].max())
+    wanted = own if request.connection else [True] * len(own)
+    found = _judged(data, request, _fitted(data, request, wanted), wanted)
+    if found.holds or wanted == own:
+        return found
+    narrower = _judged(data, request, _fitted(data, request, own), own)
+    return narrower if narrower.holds else found
 
 
 def _highest(data: CoilData, request: Request, binding: list[bool]) -> float:
@@ -116,13 +109,13 @@ class _Trial(NamedTuple):
         return bool((self.worst <= limits)[self.inside].all())
 
 
-def _fitted(whole: CoilData, request: Request, binding: list[bool], *, arms: bool) -> tuple[Part, ...]:
+def _fitted(whole: CoilData, request: Request, binding: list[bool]) -> tuple[Part, ...]:
     centre, highest = request.frequency, _highest(whole, request, binding)
     top = max(highest, RESONANCE_SHARE * whole.resonances[0], whole.frequency[:FEWEST_POINTS].max())
     data = whole.within(0, top).thinned()
     f, anchor = data.frequency, data.nearest(centre)
     misfit = misfit_of(data, binding, request.tolerance)
-    terms = first_terms(data, centre, skin=request.skin is not False, arms=arms)
+    terms = first_terms(data, centre, skin=request.skin is not False)
     limits = np.full(len(f), request.tolerance)
     limits[anchor] *= _ANCHOR_SHARE if request.anchored else 1
 

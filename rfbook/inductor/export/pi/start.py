@@ -22,7 +22,7 @@ _SMALL_CAPACITANCE = 0.03
 _TRIALS = 40
 
 
-def first_terms(data: CoilData, frequency: float, *, skin: bool, arms: bool) -> Terms:
+def first_terms(data: CoilData, frequency: float, *, skin: bool) -> Terms:
     """Every term that the circuit may have, for a model that matters most at `frequency`."""
     omega = 2 * np.pi * data.frequency
     lags = (1 / (_REACH * omega[-1]), _REACH / omega[0])
@@ -34,7 +34,7 @@ def first_terms(data: CoilData, frequency: float, *, skin: bool, arms: bool) -> 
         Term("bridge", (a, b), np.outer(unit[a] - unit[b], unit[a] - unit[b]), small, small)
         for a, b in _bridged(data)
     ]
-    if arms:
+    if data.ground:
         across += [term for port in range(data.ports) for term in _arm(data, port, small, lags)]
     return Terms(data.windings, data.ports, (*along, *across))
 
