@@ -15,7 +15,7 @@ from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched
 from rfbook_widgets.parts.download import download_controls
 from rfbook_widgets.parts.panel import Settings
 from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
-from rfbook_widgets.views.base import Group, Readout, beside, stacked
+from rfbook_widgets.views.base import Group, Readout, beside
 
 _BOARDS = ("pcb2", "pcb4", "fr4", "fr4_masked")
 _SIZES = ["width", "spacing"]
@@ -62,7 +62,7 @@ class BoardCoilPanel(CoilPanel):
         )
 
     def _build(self) -> list[ipywidgets.Widget | Group | Readout]:
-        self._make_views(plan=(320, 404))
+        self._make_views(plan_width=400, plot_width=400)
         return [
             controls.row(
                 controls.slider(self, "inductance", "Inductance", "H", controls.preferred(1e-8, 3e-5), 190),
@@ -80,7 +80,8 @@ class BoardCoilPanel(CoilPanel):
                 controls.typed(self, "spacing", "Spacing", "m", hint="best", usual=1e-3),
                 *download_controls(self, self._files, "coil.zip"),
             ),
-            beside(self._plan, stacked(self._inductance_plot, self._quality_plot), self._readout),
+            beside(self._plan, self._readout),
+            beside(self._inductance_plot, self._quality_plot),
             self._parts,
         ]
 

@@ -20,7 +20,7 @@ from rfbook_widgets.parts.panel import Settings
 from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
 from rfbook_widgets.views.axis import Axis
 from rfbook_widgets.views.base import Group, Readout, beside, stacked
-from rfbook_widgets.views.plot import Plot, Rule, Series
+from rfbook_widgets.views.plot import Plot, Point, Rule, Series
 
 _GOALS = [("compact", "compact"), ("best Q", "quality"), ("best Q, tapered", "tapered")]
 _SIZES = ["side", "width", "spacing"]
@@ -29,7 +29,6 @@ _STAGES = {
     "bracket": PURPLE,
     "bisect": ORANGE,
     "secant": SKY,
-    "optimise": GREY,
     "check": GREEN,
 }
 
@@ -84,7 +83,7 @@ class SynthesisPanel(CoilPanel):
         )
 
     def _build(self) -> list[ipywidgets.Widget | Group | Readout]:
-        self._make_views()
+        self._make_views(plan_width=270, plot_width=300)
         self._search = Plot(330, 270)
         pictures = stacked(
             beside(self._plan, self._search), beside(self._inductance_plot, self._quality_plot)
@@ -169,12 +168,29 @@ class SynthesisPanel(CoilPanel):
 
     def _draw(self, settings: Settings, result: Outcome) -> Table:
         if not settings._preview:
-            self._draw_search(settings._shown.design, settings.inductance)
+            design = settings._shown.design
+            if any(step.stage == "optimise" for step in design.history):
+                self._draw_contest(design)
+            else:
+                self._draw_search(design, settings.inductance)
         return super()._draw(settings, result)
 
     def _draw_sketch(self, sketched: Sketched, title: str) -> Table:
         self._search.clear()
         return super()._draw_sketch(sketched, title)
+
+    def _draw_contest(self, design: Design) -> None:
+        """Every coil here has about the wanted inductance, so it is Q that tells them apart."""
+        steps = [step for step in design.history if np.isfinite(step.quality)]
+        turns = [design.turns, *(step.turns for step in steps)]
+        layers: list[Series | Point] = []
+        for stage, label, colour, size in (("optimise", "estimated", GREY, 6), ("check", "solved", GREEN, 7)):
+            own = [step for step in steps if step.stage == stage]
+            layers.append(Series([s.turns for s in own], [s.quality for s in own], colour, label, dots=size))
+        layers.append(Point(design.turns, design.quality, ORANGE, "chosen"))
+        self._search.show(
+            Axis("Turns", "", (max(min(turns) - 2, 0), max(turns) + 2)), Axis("Best Q", zero=True), layers
+        )
 
     def _draw_search(self, design: Design, wanted: float) -> None:
         number = 1 + np.arange(len(design.history))

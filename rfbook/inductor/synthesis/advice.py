@@ -5,16 +5,18 @@ from dataclasses import replace
 from rfbook.inductor.synthesis.coil import Family
 from rfbook.inductor.synthesis.design import Design
 from rfbook.inductor.synthesis.limits import area_argument
-from rfbook.inductor.synthesis.sketch import ROOMY, best_quality
+from rfbook.inductor.synthesis.sketch import best_quality
 from rfbook.units import si
 
 # This many times the Q is much more, and is far beyond the estimate's error.
 _MUCH_MORE = 1.25
+# The advice is for this many times the design's side, which is still a size that people would accept.
+_ROOMY = 3
 
 
 def advice(family: Family, design: Design) -> str:
     """By the estimate, for a square of three times the design's side."""
-    side = float(f"{ROOMY * design.side:.2g}")
+    side = float(f"{_ROOMY * design.side:.2g}")
     roomy = replace(family, max_side=side)
     found = best_quality(roomy, design.frequency, design.inductance)
     if not found or (quality := float(found[1].quality[0])) < _MUCH_MORE * design.quality:

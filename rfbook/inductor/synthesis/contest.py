@@ -33,8 +33,6 @@ _WORTH_A_SOLVE = 0.005
 _MOST_SOLVES = 5
 # A coil that the solver finds past the peak of its L is moved this share further from resonance.
 _RETREAT = 0.1
-# No coil is sought in more than this many times the side of the compact one.
-_VAST = 15
 # The compact coil is solved if its estimate is within this of the best, since the estimate is at its worst for it.
 _DOUBT_OF_COMPACT = 0.1
 # The share of the work that each coil of the survey is, of what is left.
@@ -93,7 +91,9 @@ class Contest:
         design, limits = self._best, limits_met(family, self._best)
         if self._family.max_side < family.max_side and design.side > 0.98 * self._family.max_side:
             side = si(self._family.max_side, "m", 3)
-            limits.insert(0, f"The side was kept within {side}, which is {_VAST} times the compact coil's.")
+            limits.insert(
+                0, f"The side was kept within {side}, which is {sketch.VAST} times the compact coil's."
+            )
         limits += [side_cap(family, MAX_BARS)] * ((design.turns + 1) * family.sides > MAX_BARS)
         limits += [STOPPED] * self._watcher.stopped
         return replace(design, history=tuple(self._history), limits=tuple(limits), _advise=None)
@@ -112,7 +112,7 @@ class Contest:
             coil, estimate, reason = sketch.compact(family, self._trials.frequency, target)
             if not reason or math.isinf(family.max_side):
                 self._family = replace(
-                    family, max_side=min(family.max_side, _VAST * family.layout(coil).side)
+                    family, max_side=min(family.max_side, sketch.VAST * family.layout(coil).side)
                 )
                 self._compact_merit = math.log(getattr(estimate, self._wish.figure)[0])
         return True
@@ -151,7 +151,15 @@ class Contest:
         self._entrants.append(entrant)
         coil = entrant.climber.rounded(entrant.guess)
         estimate = entrant.climber.estimate(entrant.guess, coil)
-        self._history.append(Step("optimise", coil.turns, coil.inner_diameter, float(estimate.inductance[0])))
+        self._history.append(
+            Step(
+                "optimise",
+                coil.turns,
+                coil.inner_diameter,
+                float(estimate.inductance[0]),
+                float(estimate.quality[0]),
+            )
+        )
         if leads and self._watcher.wants_coils:
             layout = self._family.layout(self._family.fitted(coil))
             self._watcher.found(layout, estimate.inductance[0], estimate.quality[0])
@@ -209,7 +217,9 @@ class Contest:
         )
         entrant.solves += 1
         if not repeated:
-            self._history.append(Step("check", coil.turns, coil.inner_diameter, value))
+            self._history.append(
+                Step("check", coil.turns, coil.inner_diameter, value, float(analysis.quality[-1]))
+            )
         if math.isinf(value):
             return replace(
                 guess,

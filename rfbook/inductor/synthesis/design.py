@@ -25,12 +25,14 @@ class Step:
     """One coil that a search tried. `inductance` is infinite if it was too near self-resonance.
 
     `stage` is ``"turns"``, ``"bracket"``, ``"bisect"``, ``"secant"``, ``"optimise"`` or ``"check"``.
+    `quality` is noted by `optimize_inductor` alone. It is an estimate, but for a ``"check"``.
     """
 
     stage: str
     turns: float
     inner_diameter: float
     inductance: float
+    quality: float = field(default=math.nan, compare=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -110,7 +112,7 @@ class Design(Result):
             ("L", si(self.inductance, "H")),
             ("Q", f"{self.quality:.1f}" + ", past its peak" * (not self.q_is_rising)),
             ("Side", si(self.side, "m")),
-            ("Hole", si(self.inner_diameter, "m")),
+            ("Inner diameter", si(self.inner_diameter, "m")),
             ("Width", ", ".join(si(width, "m", 3) for width in widths)),
             ("Spacing", si(self.spacing, "m", 3)),
             *(("" if k else "Limits", limit) for k, limit in enumerate(self.limits)),

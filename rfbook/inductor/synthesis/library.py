@@ -84,7 +84,7 @@ class Library(Result, Sequence[Entry]):
                 nearest = f"; nearest {si(entry.nearest.inductance, 'H', 3)}" if entry.nearest else ""
                 rows.append((si(target, "H"), *[""] * 5, entry.reason + nearest))
         return Table(
-            rows, ["Wanted", "L", "Q", "Turns", "Hole", "Side", "Refused" * (len(self.designs) < len(self))]
+            rows, ["Wanted", "L", "Q", "Turns", "Inner", "Side", "Refused" * (len(self.designs) < len(self))]
         )
 
 

@@ -34,7 +34,7 @@ def limits_met(family: Family, design: Design) -> list[str]:
         ),
         (
             _reaches(smallest, coil.inner_diameter),
-            f"The hole is the smallest that these turns fit round, {si(smallest, 'm', 3)}.",
+            f"The inner diameter is the smallest that these turns fit round, {si(smallest, 'm', 3)}.",
         ),
         (
             boost > _RESONANT_BOOST,

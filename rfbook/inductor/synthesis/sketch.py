@@ -16,8 +16,8 @@ from rfbook.inductor.synthesis.two_loops import MAX_BARS, TwoLoops
 _ROUGHLY, _ACCURACY = 0.005, 0.002
 # Round a small hole, L goes about as the turns to this power.
 _TURNS_POWER = 2.7
-# With no limit on the area, the best Q is sought in this many times the compact coil's side.
-ROOMY = 3
+# No coil is sought in more than this many times the side of the compact one.
+VAST = 15
 
 
 class Sketch(NamedTuple):
@@ -35,7 +35,7 @@ def sketch(family: Family, frequency: float, target: float, goal: str = "compact
     Parameters
     ----------
     family
-        From `make_family`. If it has no area, the best Q is sought in three times the compact coil's side.
+        From `make_family`. If it has no area, the best Q is sought in `VAST` times the compact coil's side.
     frequency, target
         In hertz and henries.
     goal
@@ -46,7 +46,7 @@ def sketch(family: Family, frequency: float, target: float, goal: str = "compact
     its layout's side with the area.
     """
     if goal != "compact" and math.isinf(family.max_side):
-        family = replace(family, max_side=ROOMY * sketch(family, frequency, target).layout.side)
+        family = replace(family, max_side=VAST * sketch(family, frequency, target).layout.side)
     found = best_quality(family, frequency, target) if goal != "compact" else None
     coil, estimate = found or compact(family, frequency, target)[:2]
     return Sketch(coil, family.layout(coil), float(estimate.inductance[0]), float(estimate.quality[0]))

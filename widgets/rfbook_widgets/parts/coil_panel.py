@@ -14,7 +14,6 @@ from rfbook.inductor.geometry.rules.findings import Findings
 from rfbook.inductor.synthesis.board import BoardDesign
 from rfbook.inductor.synthesis.watching import SearchState
 from rfbook.network import measured
-from rfbook.plots import layouts
 from rfbook.plots.style import BLUE, GREEN, ORANGE
 from rfbook.units import si
 from rfbook_widgets.parts.inductor_plots import element_axis, element_values
@@ -22,7 +21,7 @@ from rfbook_widgets.parts.panel import Settings
 from rfbook_widgets.parts.searching import SearchPanel
 from rfbook_widgets.views.axis import Axis, over
 from rfbook_widgets.views.base import Readout
-from rfbook_widgets.views.drawing import Drawing
+from rfbook_widgets.views.plan import PlanView
 from rfbook_widgets.views.plot import Plot, Point, Series
 
 Outcome = Design | NotRealizable
@@ -53,9 +52,9 @@ class Sketched:
 class CoilPanel(SearchPanel[Outcome]):
     """`_solve` checks the settings and ends in `_designed`. `_build` places the views that `_make_views` makes."""
 
-    def _make_views(self, plan: tuple[int, int] = (270, 270)) -> None:
-        self._plan, self._parts = Drawing(*plan), Readout()
-        self._inductance_plot, self._quality_plot = Plot(300, 200), Plot(300, 200)
+    def _make_views(self, plan_width: int, plot_width: int) -> None:
+        self._plan, self._parts = PlanView(plan_width, 270), Readout()
+        self._inductance_plot, self._quality_plot = Plot(plot_width, 200), Plot(plot_width, 200)
 
     def _designed(
         self, settings: Settings, search: Callable[[], Design], sketch: Callable[[], Sketched]
@@ -101,7 +100,7 @@ class CoilPanel(SearchPanel[Outcome]):
             return self._draw_sketch(settings._sketched, "Preview, estimated")
         shown: Shown = settings._shown
         design, sweep, table = shown.design, shown.sweep, shown.design._table()
-        self._draw_plan(design.layout)
+        self._plan.show(design.layout)
         self._draw_curves(shown)
         self._parts.show(_parts_table(shown.model))
         # The design's own mesh, made for a lower frequency, can put its Q a little above the sweep's peak.
@@ -123,7 +122,7 @@ class CoilPanel(SearchPanel[Outcome]):
 
     def _draw_sketch(self, sketched: Sketched, title: str) -> Table:
         """The curves and the π-model are another coil's, so they are taken away."""
-        self._draw_plan(sketched.layout)
+        self._plan.show(sketched.layout)
         for plot in (self._inductance_plot, self._quality_plot):
             plot.clear()
         self._parts.show(Table([]))
@@ -131,13 +130,6 @@ class CoilPanel(SearchPanel[Outcome]):
         rows += [("Q", f"{sketched.quality:.1f}")] if sketched.quality is not None else []
         rows += [("Size", " × ".join(si(side, "m", 3) for side in sketched.layout.extent))]
         return Table(rows, title=f"{title}: {sketched.layout.name}")
-
-    def _draw_plan(self, layout: Layout) -> None:
-        self._plan.show(
-            "plan",
-            lambda figure: layouts.plan_axes(figure.subplots()),
-            lambda ax: layouts.draw_layout(ax, layout),
-        )
 
     def _draw_curves(self, shown: Shown) -> None:
         design, sweep = shown.design, shown.sweep
