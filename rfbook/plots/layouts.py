@@ -98,7 +98,7 @@ def _draw_findings(ax: Axes, plan: Plan, findings: Findings, symbols: dict[str, 
 
 
 def _symbol(marker: str, x: Real | tuple[()] = (), y: Real | tuple[()] = (), label: str = "") -> Line2D:
-    return Line2D(x, y, ls="", marker=marker, ms=9, mfc="none", mec=RED, mew=1.2, zorder=7, label=label)
+    return Line2D(x, y, ls="", marker=marker, ms=9, mfc="none", mec=INK, mew=1.2, zorder=7, label=label)
 
 
 def crowding(piece: PieceCurrent) -> np.ndarray:

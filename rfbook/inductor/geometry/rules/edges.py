@@ -31,8 +31,10 @@ class Edges:
 
     @classmethod
     def of(cls, polygons: np.ndarray) -> "Edges":
-        # A normalised outline runs clockwise, and a hole the other way.
-        rings, island = shapely.get_rings(shapely.reverse(shapely.normalize(polygons)), return_index=True)
+        rings, island = shapely.get_rings(polygons, return_index=True)
+        # An outline, which is its island's first ring, must run anticlockwise, and a hole the other way.
+        backward = shapely.is_ccw(rings) != (np.diff(island, prepend=-1) > 0)
+        rings[backward] = shapely.reverse(rings[backward])
         xy, ring = shapely.get_coordinates(rings, return_index=True)
         points, is_start = xy @ [1, 1j], ring[:-1] == ring[1:]
         ring = ring[:-1][is_start]

@@ -50,8 +50,12 @@ def _too_near(layer: Layer, metal: Metal, key: str) -> Iterator[Finding]:
         steps = layer.edges.steps[pairs.edges]
         is_diagonal = abs(steps.real) == abs(steps.imag)
         pairs = pairs.where(is_diagonal.all(axis=1) if is_width else is_diagonal.any(axis=1))
-    words = ("a width" if is_width else "a gap") + " of {}, where at least {} is needed"
-    yield from layer.findings((key, metal.rule(key)), pairs.between, pairs.distance, least, words)
+    what, rule, pointed = "width" if is_width else "gap", (key, metal.rule(key)), pairs.distance == 0
+    for some, words in (
+        (pairs.where(~pointed), f"a {what} of {{}}, where at least {{}} is needed"),
+        (pairs.where(pointed), f"a {what} that narrows to a point, where at least {{1}} is needed"),
+    ):
+        yield from layer.findings(rule, some.between, some.distance, least, words)
 
 
 def _core(shape: shapely.Geometry, width: float) -> shapely.Geometry:
