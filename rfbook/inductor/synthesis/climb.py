@@ -37,6 +37,8 @@ _FIRST_FILL = 0.26
 _MOST_SHRINKS, _NEAR_ENOUGH = 4, 0.3
 # The drawing moves the side and the least hole. A coil is climbed again for that at most so often.
 _MOST_REDRAWS = 3
+# Vias with this share of the resistance make a step in Q, at each row of cuts, that is worth a width's freedom.
+_VIAS_MATTER = 0.005
 # Widths and the spacing are rounded down to so many digits.
 _DIGITS = 3
 
@@ -53,6 +55,8 @@ class Guess:
         How far the drawn side exceeds the rings' outer diameter, in metres.
     least_hole
         In pitches of the innermost turn.
+    pinned
+        Knots, each with the width at which it is held.
     """
 
     turns: float
@@ -60,6 +64,7 @@ class Guess:
     merit: float = -math.inf
     overhang: float = 0.0
     least_hole: float = 1.0
+    pinned: tuple[tuple[int, float], ...] = ()
     correction: Correction = field(default_factory=Correction)
 
     @property
@@ -195,6 +200,24 @@ class Climber:
             guess = redrawn
         return self.climbed(guess, accuracy)
 
+    def with_full_vias(self, guess: Guess, accuracy: float) -> Guess:
+        """With each width that sets a via held where a row of cuts just fits, if a row matters and that can be had."""
+        family, leads, coil = self.family, self._estimator.leads, self.rounded(guess)
+        if leads is None:
+            return guess
+        # Only a knot that is a turn can be held. The outermost turn has no via of its own.
+        crossings = self.family.shape == "symmetric"
+        count = max(guess.knots - 1, 1) if crossings and guess.knots == guess.turns else 1
+        vias = 2 * (guess.turns - 1) / count if crossings else 1
+        resistance, pinned = self.estimate(guess, coil).impedance[0].real, []
+        for knot, width in enumerate(coil.widths[:count]):
+            full = family.snapped(leads.full_width(width), math.ceil)
+            matters = vias * leads.via_resistance(np.array(width)) > _VIAS_MATTER * resistance
+            if matters and leads.full_width(width) != width:
+                pinned.append((knot, min(max(full, family.width), self._widest)))
+        held = self.drawable(replace(guess, pinned=tuple(pinned)), accuracy) if pinned else guess
+        return held if math.isfinite(held.merit) else guess
+
     def on_grid(self, guess: Guess, tolerance: float) -> Coil:
         """With round widths, and the hole that meets the target as nearly as the area and the drawing allow."""
         family, coil = self.family, self.rounded(guess)
@@ -219,7 +242,12 @@ class Climber:
             digit = 10.0 ** (math.floor(math.log10(length)) + 1 - _DIGITS)
             return max(family.snapped(digit * math.floor(round(length / digit, 1)), math.floor), least)
 
-        widths = tuple(min(down(width, family.width), family.max_width) for width in coils.widths[0])
+        held = [width for _, width in guess.pinned]
+        widths = tuple(
+            next((own for own in held if math.isclose(own, width, rel_tol=1e-6)), None)
+            or min(down(width, family.width), family.max_width)
+            for width in coils.widths[0]
+        )
         return Coil(guess.turns, widths, down(coils.spacing[0], family.spacing), float(coils.hole[0]))
 
     def _redrawn(self, guess: Guess) -> Guess:
@@ -255,6 +283,8 @@ class Climber:
         gap = family.spacing + _WIDEST_GAP * family.room * (guess.turns > 1)
         low = np.log([family.width / 2, family.spacing, *[family.width] * guess.knots])
         high = np.log([family.room, gap, *[self._widest] * guess.knots])
+        for knot, width in guess.pinned:
+            low[2 + knot] = high[2 + knot] = math.log(width)
         return low, np.maximum(high, low + 1e-9)
 
 

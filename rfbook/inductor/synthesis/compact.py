@@ -10,7 +10,7 @@ from rfbook.errors import InputError
 from rfbook.inductor.analysis import warn_unless_quasi_static
 from rfbook.inductor.synthesis import refusals
 from rfbook.inductor.synthesis.advice import advice
-from rfbook.inductor.synthesis.coil import Coil, make_family
+from rfbook.inductor.synthesis.coil import Coil, Family, make_family
 from rfbook.inductor.synthesis.design import (
     Design,
     NotRealizable,
@@ -228,26 +228,27 @@ class Search:
                 return refusals.refused(request, reason, cause, None)
         return refusals.refused(request, reason, cause, self._design(coil))
 
+    def _in_family(self, family: Family, accept_falling_q: bool) -> tuple[Design | None, str]:
+        """The same search under other limits."""
+        trials = Trials(family, self.trials.frequency, self.trials.watcher)
+        try:
+            return Search(trials, self.target, self.tolerance, accept_falling_q)._best_effort()
+        except InputError:  # A gap between turns, or a coil that is too large for the solver.
+            return None, "failed"
+
     def _side_needed(self) -> float | None:
-        """That of the compact coil if the area were free, by the estimate and with room for its error."""
-        free = replace(self.family, max_side=math.inf)
-        coil, reason = TwoLoops(free, MAX_BARS).run(
-            self.estimate.inductance, self.target * (1 + _DOUBT), _DOUBT / 3
-        )
-        return None if reason == "self-resonance" else free.layout(coil).side
+        """That of the compact coil if the area were free."""
+        design, reason = self._in_family(replace(self.family, max_side=math.inf), accept_falling_q=True)
+        return design.side if design and not reason else None
 
     def _wider_spacing(self) -> tuple[float, Design | None]:
         """The widest spacing that was tried, and the design if its Q rises."""
         for factor in _WIDER_SPACINGS:
-            wider = replace(self.family, spacing=self.family.snapped(factor * self.family.spacing, math.ceil))
-            trials = Trials(wider, self.trials.frequency, self.trials.watcher)
-            try:
-                design, reason = Search(trials, self.target, self.tolerance, False)._best_effort()
-            except NotRealizable:  # A gap between turns, which the next spacing may not have.
-                continue
-            if reason != "falling Q":
-                return wider.spacing, None if reason else design
-        return wider.spacing, None
+            spacing = self.family.snapped(float(f"{factor * self.family.spacing:.2g}"), math.ceil)
+            design, reason = self._in_family(replace(self.family, spacing=spacing), accept_falling_q=False)
+            if not reason:
+                return spacing, design
+        return spacing, None
 
 
 def checked_target(inductance: Any) -> float:

@@ -15,7 +15,7 @@ from rfbook.errors import InputError
 from rfbook.inductor.synthesis import compact, sketch, survey
 from rfbook.inductor.synthesis.climb import Climber, Guess
 from rfbook.inductor.synthesis.design import Design, NotRealizable, Step, design_of, usable_inductance
-from rfbook.inductor.synthesis.limits import STOPPED, limits_met, side_cap
+from rfbook.inductor.synthesis.limits import STOPPED, limits_met, reaches, side_cap
 from rfbook.inductor.synthesis.trials import TOLERANCE_MET, Trials
 from rfbook.inductor.synthesis.two_loops import MAX_BARS, TwoLoops
 from rfbook.units import si
@@ -78,7 +78,6 @@ class Contest:
         self._compact_merit = math.inf
 
     def run(self) -> Design:
-        family = self._trials.family
         if not self._entrants and self._size_up():
             self._survey()
         while entrant := self._next():
@@ -88,15 +87,21 @@ class Contest:
         ):
             self._enter_compact()
         assert self._best is not None
-        design, limits = self._best, limits_met(family, self._best)
-        if self._family.max_side < family.max_side and design.side > 0.98 * self._family.max_side:
+        design = self._best
+        # The compact coil comes with its own.
+        limits = list(design.limits) or self._limits(design)
+        limits += [STOPPED] * self._watcher.stopped
+        return replace(design, history=tuple(self._history), limits=tuple(limits), _advise=None)
+
+    def _limits(self, design: Design) -> list[str]:
+        family = self._trials.family
+        limits = limits_met(family, design)
+        if self._family.max_side < family.max_side and reaches(design.side, self._family.max_side):
             side = si(self._family.max_side, "m", 3)
             limits.insert(
                 0, f"The side was kept within {side}, which is {sketch.VAST} times the compact coil's."
             )
-        limits += [side_cap(family, MAX_BARS)] * ((design.turns + 1) * family.sides > MAX_BARS)
-        limits += [STOPPED] * self._watcher.stopped
-        return replace(design, history=tuple(self._history), limits=tuple(limits), _advise=None)
+        return limits + [side_cap(family, MAX_BARS)] * ((design.turns + 1) * family.sides > MAX_BARS)
 
     def _merit(self) -> float:
         return math.log(getattr(self._best, self._wish.figure)) if self._best else -math.inf
@@ -135,13 +140,10 @@ class Contest:
             except InputError:  # So steep a taper cannot be drawn.
                 return replace(guess, merit=-math.inf)
 
-        most, plain = MAX_BARS // self._family.sides, []
-        for guess in survey.uniform(climber, climb, most, np.random.default_rng(self._wish.seed)):
-            plain.append(guess)
-            yield guess
-        if self._wish.taper:
-            start = max(plain, key=lambda guess: guess.merit)
-            yield from (guess for guess in survey.tapered(climber, climb, start, most) if guess.knots > 1)
+        scatter = np.random.default_rng(self._wish.seed)
+        return survey.everything(
+            climber, climb, MAX_BARS // self._family.sides, scatter, taper=self._wish.taper
+        )
 
     def _leader(self) -> float:
         return max((entrant.guess.merit for entrant in self._entrants), default=-math.inf)
@@ -189,6 +191,8 @@ class Contest:
         """One solve, and a new climb on the estimate as that corrects it."""
         climber, guess, stage = entrant.climber, entrant.guess, entrant.stage
         try:
+            if stage == _Stage.ESTIMATED:
+                entrant.guess = climber.with_full_vias(guess, _ACCURACY)
             corrected = self._solve(entrant)
             entrant.guess = climber.drawable(corrected, _ACCURACY)
         except InputError:  # It cannot be drawn, or is too large for the solver.

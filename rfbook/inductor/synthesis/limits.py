@@ -21,19 +21,24 @@ def limits_met(family: Family, design: Design) -> list[str]:
     coil, widest = design._coil, max(design.widths)
     boost = design.inductance / design.analysis.dc_inductance
     smallest = family.fitted(replace(coil, inner_diameter=0)).inner_diameter
+    wider_spacing = family.spacing_beside(widest / (1 - _AT_LIMIT), family.spacing)
     checks = [
-        (_reaches(design.side, family.max_side), f"It fills the area of {square(family.max_side)}."),
-        (_reaches(family.width, min(coil.widths)), f"The width is at its least, {least_width(family)}."),
+        (reaches(design.side, family.max_side), f"It fills the area of {square(family.max_side)}."),
+        (reaches(family.width, min(coil.widths)), f"The width is at its least, {least_width(family)}."),
         (
-            _reaches(widest, family.max_width),
+            reaches(widest, family.max_width),
             f"The width is at its greatest, {family.bounds.widest()[1].removeprefix('at most ')}.",
         ),
         (
-            coil.turns > 1 and _reaches(family.spacing_beside(widest, family.spacing), coil.spacing),
+            coil.turns > 1 and wider_spacing > coil.spacing,
+            f"Any wider metal would need a spacing of {least_spacing(family, widest / (1 - _AT_LIMIT))}.",
+        ),
+        (
+            coil.turns > 1 and reaches(family.spacing_beside(widest, family.spacing), coil.spacing),
             f"The spacing is at its least, {least_spacing(family, widest)}.",
         ),
         (
-            _reaches(smallest, coil.inner_diameter),
+            reaches(smallest, coil.inner_diameter),
             f"The inner diameter is the smallest that these turns fit round, {si(smallest, 'm', 3)}.",
         ),
         (
@@ -75,5 +80,5 @@ def area_argument(side: float) -> str:
     return f'area="{digit * math.ceil(round(area / digit, 6)):.6g} mm2"'
 
 
-def _reaches(value: float, limit: float) -> bool:
+def reaches(value: float, limit: float) -> bool:
     return value >= limit * (1 - _AT_LIMIT)

@@ -94,4 +94,4 @@ def stopped(request: Request, nearest: Design) -> NotRealizable:
 
 
 def _area_that_would_do(side: float | None) -> str:
-    return f" A side of about {si(side, 'm', 3)} would do: {area_argument(side)}." if side else ""
+    return f" A side of {si(side, 'm', 3)} would do: {area_argument(side)}." if side else ""

@@ -1,7 +1,8 @@
 """The search over the number of turns, by the estimate alone."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,10 @@ _MOST_KNOTS = 5
 _PAST_THE_BEST, _MOST_MISSES = 0.015, 3
 # Beyond so many turns, one more changes little, and the steps grow in proportion.
 _FINE_TURNS = 12
+# Up to so many turns, half a turn can gain a per cent or more. Quarters gain next to nothing on halves.
+_MOST_WITH_HALVES = 6
+# The relative scatter of the first start.
+_SCATTER = 0.01
 
 Climb = Callable[[Guess], Guess]
 
@@ -41,24 +46,49 @@ def uniform(
         turns, promise = more, better
     start = climber.first_guess(turns)
     if scatter:
-        start = replace(start, x=start.x + scatter.normal(0, 0.01, len(start.x)))
+        start = replace(start, x=start.x + scatter.normal(0, _SCATTER, len(start.x)))
     first = climb(start)
     yield first
-    yield from _outward(climber, climb, first, most, lambda turns: 1)
+    yield from _outward(climber, climb, first, most, _one_knot)
 
 
-def tapered(climber: Climber, climb: Climb, start: Guess, most: int) -> Iterator[Guess]:
-    """Coils with a width for each turn, outward from a uniform one."""
+def everything(
+    climber: Climber, climb: Climb, most: int, scatter: np.random.Generator, *, taper: bool
+) -> Iterator[Guess]:
+    """The `uniform` coils; with `taper`, those with a width for each turn; and half turns beside the best of each."""
+    best = yield from _and_halves(climber, climb, uniform(climber, climb, most, scatter), _one_knot)
+    if taper:
+        first = climb(_with_turns(best, best.turns, _knots(best.turns)))
+        tapered = itertools.chain([first], _outward(climber, climb, first, most, _knots))
+        # A single turn has one width either way.
+        yield from (guess for guess in _and_halves(climber, climb, tapered, _knots) if guess.knots > 1)
 
-    def knots(turns: float) -> int:
-        return min(math.ceil(turns), _MOST_KNOTS)
 
-    first = climb(with_turns(climber, start, start.turns, knots(start.turns)))
-    yield first
-    yield from _outward(climber, climb, first, most, knots)
+def _and_halves(
+    climber: Climber, climb: Climb, whole: Iterator[Guess], knots: Callable[[float], int]
+) -> Generator[Guess, None, Guess]:
+    """The coils of `whole` turns, of which the best is returned, and for a spiral half a turn less and more."""
+    found = []
+    for guess in whole:
+        found.append(guess)
+        yield guess
+    best = max(found, key=lambda guess: guess.merit)
+    if climber.family.shape == "spiral" and best.turns <= _MOST_WITH_HALVES:
+        for turns in (best.turns - 0.5, best.turns + 0.5):
+            if turns > 1 and not climber.out_of_reach(replace(best, turns=turns)):
+                yield climb(_with_turns(best, turns, knots(turns)))
+    return best
 
 
-def with_turns(climber: Climber, guess: Guess, turns: float, knots: int) -> Guess:
+def _one_knot(_turns: float) -> int:
+    return 1
+
+
+def _knots(turns: float) -> int:
+    return min(math.ceil(turns), _MOST_KNOTS)
+
+
+def _with_turns(guess: Guess, turns: float, knots: int) -> Guess:
     """A start for other turns or knots, with the same outline and taper."""
     (hole, spacing), widths = guess.x[:2], guess.x[2:]
     widths = np.interp(np.linspace(0, 1, knots), np.linspace(0, 1, len(widths)), widths)
@@ -78,7 +108,7 @@ def _outward(
                 last = replace(last, turns=turns, merit=-math.inf)
                 continue
             near = last if math.isfinite(last.merit) else climber.first_guess(turns)
-            previous, last = last, climb(with_turns(climber, near, turns, knots(turns)))
+            previous, last = last, climb(_with_turns(near, turns, knots(turns)))
             yield last
             best, misses = max(best, last.merit), misses + math.isinf(last.merit)
             if misses == _MOST_MISSES or (

@@ -12,7 +12,7 @@ from rfbook.inductor.synthesis.coil import Coil, Family
 MAX_BARS = 200
 # L goes roughly as the mean diameter to this power.
 DIAMETER_POWER = 1.6
-# The edge of resonance is placed to this share of the hole.
+# The edge of resonance is placed to this share of the mean diameter.
 _EDGE_ACCURACY = 0.004
 
 # A coil's inductance, or infinity if it cannot be used. It is told the stage of the search that asks.
@@ -91,6 +91,7 @@ class TwoLoops:
         """
         snapped, limit = self.family.snapped, self.largest_hole(low)
         high, above, stride = None, math.inf, snapped(2 * (low.widths[0] + low.spacing), math.ceil)
+        winding = sum(low.widths) + low.turns * low.spacing
         cuts, grid = itertools.cycle(("bisect", "secant", "secant")), self.family.stackup.grid
         while value < target * (1 - tolerance):
             if high is None:
@@ -102,7 +103,9 @@ class TwoLoops:
                 hole = low.inner_diameter + (high - low.inner_diameter) * (wanted - short) / (over - short)
                 hole = snapped(min(max(hole, low.inner_diameter + grid), high - grid))
             at_edge = (
-                high is not None and math.isinf(above) and high - low.inner_diameter < _EDGE_ACCURACY * high
+                high is not None
+                and math.isinf(above)
+                and high - low.inner_diameter < _EDGE_ACCURACY * (high + winding)
             )
             if at_edge or hole <= low.inner_diameter or hole == high:
                 return low, "too large" if high is None else "self-resonance" if math.isinf(above) else "grid"

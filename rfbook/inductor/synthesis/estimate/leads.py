@@ -23,6 +23,9 @@ class Leads:
         self._symmetric = family.shape == "symmetric"
         self._lower, self._upper = lower, upper = stack.metals[index - 1 : index + 1]
         (self._via,) = stack.vias_between(index - 1, index)
+        # The least width that holds a cut: with its enclosure, or else a whole pitch.
+        enclosed = (self._via.size or 0) + 2 * max(self._via.margins)
+        self._one_cut = enclosed if any(self._via.margins) else self._via.pitch or 0
         self._rise = max(upper.z - lower.top, 0)
         self._plates = (
             EPSILON * permittivity_between(stack, lower.top, upper.z) / self._rise if self._rise else 0j
@@ -36,8 +39,8 @@ class Leads:
         # The lower metal is taken to crowd as the upper one does, on top of its own resistance at DC.
         extra = max(self._lower.sheet_resistance - self._upper.sheet_resistance, 0) / widths
         if not self._symmetric:
-            return pitches.sum(axis=1) * (per_metre + extra)[:, 0] + self._via_resistance(widths[:, 0])
-        crossings = pitches * (_UNDER_CROSSING * extra + _DETOUR * per_metre) + 2 * self._via_resistance(
+            return pitches.sum(axis=1) * (per_metre + extra)[:, 0] + self.via_resistance(widths[:, 0])
+        crossings = pitches * (_UNDER_CROSSING * extra + _DETOUR * per_metre) + 2 * self.via_resistance(
             widths
         )
         # Each of the two leads is about a width long.
@@ -49,11 +52,14 @@ class Leads:
         under = widths[:, :-1] if self._symmetric else widths[:, :1]
         return self._plates * (over + self._rise) * (under + self._rise)
 
-    def _via_resistance(self, widths: Real) -> Real:
+    def full_width(self, width: float) -> float:
+        """The nearest width that a whole number of cuts just fills. There `via_resistance` is exact."""
+        pitch = self._via.pitch
+        return self._one_cut + pitch * max(round((width - self._one_cut) / pitch), 0) if pitch else width
+
+    def via_resistance(self, widths: Real) -> Real:
         """With the count of cuts made smooth in the width."""
         via = self._via
         if via.resistance is None or via.pitch is None:
             return self._rise / (min(self._lower.conductivity, self._upper.conductivity) * widths**2)
-        # As many cuts fit across as the whole part of this, which is half a cut fewer on average.
-        room = (widths - 2 * max(via.margins) - (via.size or 0)) / via.pitch + 1
-        return via.resistance / np.maximum(room - 0.5, 1) ** 2
+        return via.resistance / np.maximum(1 + (widths - self._one_cut) / via.pitch, 1) ** 2

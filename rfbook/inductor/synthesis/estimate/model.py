@@ -70,7 +70,7 @@ class Estimator:
         self._sides, self._symmetric = family.sides, family.shape == "symmetric"
         self._omega, self._thickness = 2 * math.pi * frequency, metal.thickness
         self._strip = Strip(metal, frequency, family.width, max(widest, family.width))
-        self._gap, self._leads = Gap(stack, metal), Leads(family) if stack.index(metal.name) else None
+        self._gap, self.leads = Gap(stack, metal), Leads(family) if stack.index(metal.name) else None
         sizes, shield = (_FINEST * min(family.width, family.spacing), largest), family.surroundings.shield
         self._images = images(
             stack, metal, frequency, self._strip.blur, sizes, shield.metal if shield else None
@@ -91,10 +91,10 @@ class Estimator:
         capacitance = self._across_the_coil(
             between_turns, self._walls(coils, middles), ends, voltages / series[:, None]
         )
-        if self._leads:
+        if self.leads:
             # In both shapes, a crossing has across it the voltage of all the turns inside it.
-            capacitance += (self._leads.capacitances(coils.widths) * ends[:, :-1] ** 2).sum(axis=1)
-            series += self._leads.resistance(coils.widths, coils.pitches, per_metre)
+            capacitance += (self.leads.capacitances(coils.widths) * ends[:, :-1] ** 2).sum(axis=1)
+            series += self.leads.resistance(coils.widths, coils.pitches, per_metre)
         return Estimate(self._omega, series, 1j * self._omega * capacitance, correction or Correction())
 
     def _first_share(self, coils: Coils, middles: Real) -> Real:
