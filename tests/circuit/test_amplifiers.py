@@ -177,3 +177,18 @@ def test_two_unnamed_amplifiers_can_share_a_deck():
     first, second = (text.split(b".subckt ")[1].split()[0] for text in netlists)
     assert first != second
     assert all(b".subckt amplifier p1 p2\n" in text for text in netlists)
+
+
+def test_coils_of_the_best_q_give_more_gain_within_their_area():
+    core, side = rfbook.examples.differential_pair(4e-3), 250e-6
+    compact = rfbook.build_amplifier(core, "2.4 GHz", stackup="sg13g2")
+    best = rfbook.build_amplifier(
+        core, "2.4 GHz", stackup="sg13g2", goal="quality", area=side**2, taper=False
+    )
+    assert rfbook.db(best.gain / compact.gain) > 1
+    assert abs(best.response("2.4 GHz").s[0].diagonal()).max() < 0.01
+    assert max(coil.side for coil in best.coils.values()) <= side
+    assert 'pass goal="quality"' in str(compact._shown())
+    assert "It fills the area" in str(best._shown())
+    with pytest.raises(rfbook.InputError, match="Unknown goal 'best'"):
+        rfbook.build_amplifier(core, "2.4 GHz", goal="best")

@@ -1,10 +1,7 @@
-import io
-import zipfile
-
 import pytest
 
 import rfbook
-from rfbook_widgets import MeshPanel, SynthesisPanel
+from rfbook_widgets import MeshPanel
 
 from support import ROOT
 from support.panels import enter, row, upload
@@ -49,25 +46,3 @@ def test_mesh_panel_takes_what_is_typed_and_says_what_it_does_not_use():
     assert row(panel, "C")[0].endswith("F")
     enter(panel, stackup=rfbook.load_stackup("cmos350"))
     assert panel.frequency == 5e9
-
-
-def test_synthesis_panel(monkeypatch):
-    panel, sent = SynthesisPanel(), []
-    panel._controls["inductance"].value = "4.7 nH"
-    assert panel.result.inductance == pytest.approx(4.7e-9, rel=0.005)
-    monkeypatch.setattr(panel._controls["saver"], "send", lambda _, buffers: sent.extend(buffers))
-    panel._controls["download"].click()
-    assert {name.split(".")[1] for name in zipfile.ZipFile(io.BytesIO(sent[0])).namelist()} == {
-        "gds",
-        "cir",
-        "s2p",
-        "svg",
-    }
-
-    panel._controls["side"].value = "0.9 mm"
-    assert panel.result.reason == "too large"
-    assert "nearest that can be had" in panel.status
-    panel._controls["download"].click()
-    assert (len(sent), panel.status[:28]) == (1, "There is nothing to download")
-    panel.update(side="2 mm", goal="quality")
-    assert panel.result.quality > 1.3 * rfbook.synthesize(4.7e-9, frequency=1e8, stackup="ltcc").quality

@@ -103,8 +103,8 @@ def test_the_mesh_can_be_made_fine_enough():
     assert abs(float(row(panel, "R")[2].split()[0])) < 5
 
 
-def test_a_limit_that_the_panel_chose_is_shown():
-    assert "kept within a side of" in SynthesisPanel("2 nH", goal="quality").status
+def test_a_limit_that_the_search_chose_is_shown():
+    assert "The side was kept within" in SynthesisPanel("10 nH", frequency="10 MHz", goal="quality").status
 
 
 def test_a_mismatched_input_fails():
