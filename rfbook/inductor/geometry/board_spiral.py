@@ -17,7 +17,7 @@ from rfbook.inductor.geometry.paths import make_path
 from rfbook.inductor.geometry.shapes import DoesNotFit, checked_sides
 from rfbook.inductor.technology.boards import Drill, check_board, drill_of
 from rfbook.inductor.technology.sizes import size, whole
-from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup import Metal, Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.units import Quantity, positive, si
 
@@ -60,6 +60,16 @@ class Board:
     def has_way_out(self) -> bool:
         """Whether the last layer ends outside, or a metal is left for the return."""
         return len(self.metals) % 2 == 0 or bool(self.back)
+
+    @property
+    def margin(self) -> float:
+        """What a width or a spacing keeps over its rule. Snapping a slanted edge to the grid moves it."""
+        return 2 * self.stackup.grid * (self.shape == "round" or self.chamfer > 0)
+
+    def strictest(self, rule: str) -> Metal:
+        """Of the metals that the coil uses, the one with the largest ``min_width`` or ``min_spacing``."""
+        metals = (self.stackup.metal(name) for name in (*self.metals, self.back) if name)
+        return max(metals, key=lambda metal: getattr(metal, rule) or 0)
 
     def no_way_out(self) -> InputError:
         return InputError(
@@ -229,7 +239,7 @@ def board_spiral(
     turns
         On each layer: 1, 1.5, 2, 2.5 and so on.
     width, spacing
-        Of the turns, in metres or as text.
+        Of the turns, in metres or as text. With slanted edges, one at its rule gains two steps of the grid.
     outline
         The width and the height that hold all the copper, pads included, or one length for both, or ``"45 x 30 mm"``.
     shape
@@ -249,7 +259,12 @@ def board_spiral(
     count = positive(turns, "", "turns")
     if count < 1 or (2 * count) % 1 or count > MAX_STEPS:
         raise InputError(f"A board coil has 1, 1.5, 2, 2.5 ... turns on each layer, not {turns}.")
-    return board.draw(count, size(width, "The width", MAX_WIDTH), size(spacing, "The spacing", MAX_WIDTH))
+    sizes = []
+    for key, given in (("width", width), ("spacing", spacing)):
+        value = size(given, f"The {key}", MAX_WIDTH)
+        rule = getattr(board.strictest(f"min_{key}"), f"min_{key}") or 0
+        sizes.append(max(value, rule + board.margin) if value >= rule * (1 - 1e-9) else value)
+    return board.draw(count, *sizes)
 
 
 def make_board(

@@ -12,6 +12,8 @@ from rfbook.arrays import Complex, Real
 
 # A chamfer could shrink by 2 − √2 of the pitch from turn to turn and keep the spacing. A half keeps it on the grid.
 _CHAMFER_SHRINK = 0.5
+# The least radius of a centre line, in widths.
+_TIGHTEST_BEND = 0.6
 
 
 @dataclass(frozen=True)
@@ -71,29 +73,28 @@ class Turns:
     def ended(self, line: Complex, x: float, straight: float, *, at_top: bool) -> Complex | None:
         """The line drawn on along its last side, the bottom or the top, to `x`. None if there is no room.
 
-        Where that side is too short to run level for `straight` on both sides of `x`, it is moved in to a chord.
+        That side must run level for `straight` beyond ±`x`. Where it is too short, the last quarter turn is shrunk
+        about its start. Each of its sides then keeps its direction and moves inward, away from the turn outside.
         """
         sense = -1 if at_top else 1
         line, x = sense * line, sense * x
         reach = abs(x) + straight
         if self.sides == 4:
             return sense * np.append(line, complex(x, line[-1].imag)) if line[-1].real <= -reach else None
-        # The last quarter turn, from the bottom backward: x falls and y rises.
-        quarter = line[: -self.sides // 4 - 1 : -1]
-        if quarter[-1].real >= -reach:
+        before, quarter = np.split(line, [-self.sides // 4])
+        start, span = quarter[0], quarter[-1] - quarter[0]
+        if start.real >= -reach:
             return None
-        level = float(np.interp(reach, -quarter.real, quarter.imag))
+        level = float(np.interp(-reach, quarter.real, quarter.imag))
         # The turn outside is higher at +reach than at −reach, by what the spiral grows in between.
         if reach > self.half.real - self.half.imag:
-            level += self.pitch * float(np.arcsin(reach / -quarter[-1].real)) / np.pi
-        if level >= quarter[-1].imag:
+            level += self.pitch * float(np.arcsin(reach / -start.real)) / np.pi
+        scale = min(1, (-reach - start.real) / span.real, (level - start.imag) / span.imag)
+        # A bend of a smaller radius would fold the trace's inner edge.
+        if scale * span.real < _TIGHTEST_BEND * self.width:
             return None
-        start = complex(np.interp(level, quarter.imag, quarter.real), level)
-        kept = line[: len(line) - int(np.count_nonzero(quarter.imag <= level))]
-        # A corner just before the chord would leave a sliver of a side. Without it, the line only moves inward.
-        if abs(kept[-1] - start) < self.width / 2:
-            kept = kept[:-1]
-        return sense * np.concatenate([kept, [start, complex(x, level)]])
+        quarter = start + scale * (quarter - start)
+        return sense * np.concatenate([before, quarter, [complex(x, quarter[-1].imag)]])
 
 
 def inner_range(lines: list[Complex], x: float, half: float, margin: float) -> tuple[float, float]:

@@ -25,6 +25,8 @@ _ASSUMED_RULE = 0.2e-3
 _RETREAT = 0.7
 # The coil of the most L for its resonance is about this many times as large as its turns need.
 _COMPACT = 1.5
+# An outline of this many pads across has room for one turn on every layer.
+_AMPLE = 100
 # A size within this share of its limit is held by it.
 _AT_LIMIT = 0.02
 # From this multiple of its DC value, L depends so much on capacitance that the board's permittivity counts.
@@ -151,13 +153,11 @@ def _bounds(board: Board, key: str, given: Quantity | None) -> _Bounds:
     """A given size that breaks a rule is moved to that rule, so that the refusal has a coil to offer."""
     stack, rule = board.stackup, f"min_{key}"
     metals = [stack.metal(name) for name in (*board.metals, board.back) if name]
-    strictest = max(metals, key=lambda metal: getattr(metal, rule) or 0)
+    strictest = board.strictest(rule)
     least = getattr(strictest, rule) or 0.0
     source = f"the rule {strictest.rule(rule)} of {strictest.name}"
     most = min(metal.max_width or MAX_WIDTH for metal in metals) if key == "width" else MAX_WIDTH
-    # Snapping a slanted edge to the grid moves it, so such shapes keep a margin over the rules.
-    margin = 2 * stack.grid * (board.shape == "round" or board.chamfer > 0)
-    lowest, highest = on_grid(board, least + margin, math.ceil), on_grid(board, most - margin)
+    lowest, highest = on_grid(board, least + board.margin, math.ceil), on_grid(board, most - board.margin)
     if lowest > highest:
         raise NotRealizable(
             f"No {key} on the grid lies between {rule} {si(least, 'm')} and max_width {si(most, 'm')}.",
@@ -198,11 +198,7 @@ class _Request:
         if not self.board.has_way_out and len(self.board.metals) > 1:
             raise self.board.no_way_out()
         if self.sizes.most_turns() < 1:
-            raise NotRealizable(
-                f"Not one turn fits in {outline_text(self.board.outline)}, with {self._rules()} and pads of "
-                f"{si(self.board.pad(self.width.least), 'm')}. Enlarge the outline.",
-                "too large",
-            )
+            raise self._no_room()
         search, share = self.search, 1.0
         # Resonance may double L, so no coil of under half the target by the formula, with a margin, can have it.
         while (most := search.sizes.most_turns()) >= 1:
@@ -244,7 +240,9 @@ class _Request:
 
     def _limits(self, coil: BoardCoil, analysis: Analysis, *, retreated: bool) -> list[str]:
         whole, boost = outline_text(self.board.outline), analysis.inductance[-1] / analysis.dc_inductance
-        if retreated:
+        if coil.board.short_side > self.board.short_side:
+            limits = [f"It is larger than the outline of {whole}, in which not one turn fits."]
+        elif retreated:
             limits = [
                 f"It is smaller than the outline of {whole}, since one that large is too near self-resonance."
             ]
@@ -301,6 +299,19 @@ class _Request:
             f"No coil on the grid of {si(self.board.stackup.grid, 'm')} has {wanted} to within "
             f"{100 * self.tolerance:g} %. {_offer(nearest)}",
             "grid",
+            nearest,
+        )
+
+    def _no_room(self) -> NotRealizable:
+        """Offers one turn in the least outline of these proportions."""
+        ample = self.sizes.within(_AMPLE * self.board.pad(self.width.least) / self.board.short_side)
+        coil, nearest = ample.within(ample.least_share(1)).tightest(1), None
+        if coil.fits:
+            nearest = self._design(coil, solve_coil(coil, self.frequency), self.search)
+        return NotRealizable(
+            f"Not one turn fits in {outline_text(self.board.outline)}, with {self._rules()} and pads of "
+            f"{si(self.board.pad(self.width.least), 'm')}." + (f" {_offer(nearest)}" if nearest else ""),
+            "too large",
             nearest,
         )
 
