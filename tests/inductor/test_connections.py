@@ -80,14 +80,14 @@ def test_no_cut_stands_wholly_on_the_next_turn(tmp_path):
 
 
 def test_the_oracle_and_the_check_both_see_an_overhanging_array(tmp_path, monkeypatch):
-    stack = load_stackup("sg13g2")
-    coil = symmetric(turns=3, width=20e-6, spacing=2.01e-6, inner_diameter=106.24e-6, sides=8)
+    stack = load_stackup("cmos350")
+    coil = symmetric(turns=3, width=35e-6, spacing=2.5e-6, inner_diameter=181e-6, sides=8)
     everywhere, cuts = shapely.box(-1e6, -1e6, 1e6, 1e6), rfbook.inductor.geometry.drawing._cuts
     monkeypatch.setattr(
         "rfbook.inductor.geometry.drawing._cuts",
         lambda joint, *_, grid: cuts(joint, everywhere, everywhere, grid=grid),
     )
-    with pytest.raises(InputError, match="conductor 1 has a shorted turn on metal 'TopMetal2' near"):
+    with pytest.raises(InputError, match="conductor 1 has a shorted turn on metal 'M4' near"):
         written(coil, stack)
     monkeypatch.setattr("rfbook.inductor.export.bundle.check_connections", lambda *_: None)
     assert faults(written(coil, stack), stack, 1, tmp_path) == {"overhang", "shorted turn"}

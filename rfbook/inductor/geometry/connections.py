@@ -9,7 +9,8 @@ import shapely
 
 from rfbook.errors import InputError
 from rfbook.inductor.geometry.clashes import first_contact, meeting_point, place
-from rfbook.inductor.geometry.drawing import Drawing, snapped
+from rfbook.inductor.geometry.drawing import Drawing
+from rfbook.inductor.geometry.outlines import snapped
 from rfbook.inductor.geometry.pieces import Piece
 from rfbook.units import si
 

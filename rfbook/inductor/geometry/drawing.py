@@ -8,15 +8,17 @@ import shapely
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.geometry.clashes import coordinates, hulls
+from rfbook.inductor.geometry.cuts import CutArray, cut_array, is_ruled
 from rfbook.inductor.geometry.layout import Layout
-from rfbook.inductor.geometry.outlines import corners_of
+from rfbook.inductor.geometry.outlines import corners_of, snapped
 from rfbook.inductor.geometry.pieces import SQUARE, Joint, Metalwork, metalwork, outline_of
+from rfbook.inductor.geometry.snapping.solving import on_grid
 from rfbook.inductor.technology.stackup import Stackup
 
-# Halves of a step always round up, in spite of round-off, so that distances which are whole steps stay so.
-_HALF_STEP = 0.5 + 1e-4
 # Snapping cannot crush a square whose corners are more than this many steps from its middle.
 _LEAST_REACH = 3
+# A shape before snapping is held to this share of a step, so that edges which coincide do so exactly.
+_FINE = 2.0**-12
 # The grid points within two steps of a point, nearest first. A label moves to one if it is off its metal.
 _NEARBY = np.array(sorted((complex(x, y) for x in range(-2, 3) for y in range(-2, 3)), key=abs))
 
@@ -54,8 +56,16 @@ class Drawing:
 def draw(layout: Layout, stackup: Stackup) -> Drawing:
     """For a layout whose metals are all named. Nothing is checked here; `check_connections` does that."""
     model, grid = metalwork(layout.paths, layout._wiring, stackup), stackup.grid
-    shapes = tuple(_shape(snapped(piece.corners / grid), grid_size=1) for piece in model.pieces)
-    cuts = tuple(_cuts(joint, *(shapes[k] for k in joint.pieces), grid=grid) for joint in model.joints)
+    ruled, arrays = _by_rules(model, stackup)
+    shapes = tuple(
+        ruled[k] if k in ruled else _padded(k, model, arrays, grid) for k in range(len(model.pieces))
+    )
+    cuts = tuple(
+        _polygons(arrays[n].corners)
+        if n in arrays
+        else _cuts(joint, *(shapes[k] for k in joint.pieces), grid=grid)
+        for n, joint in enumerate(model.joints)
+    )
     labels = tuple(_label(at / grid, shapes[k]) for at, k in model.ports)
     return Drawing(stackup, model, shapes, cuts, labels)
 
@@ -70,11 +80,15 @@ def via_cuts(layout: Layout, stackup: Stackup) -> list[tuple[Complex, Real] | No
     model, grid = metalwork(layout.paths, layout._wiring, stackup), stackup.grid
 
     @cache
-    def shape(piece: int, on_grid: bool) -> shapely.Geometry:
-        corners = model.pieces[piece].corners / grid
-        return _shape(snapped(corners), grid_size=1) if on_grid else _shape(corners)
+    def shape(piece: int, is_snapped: bool) -> shapely.Geometry:
+        return _snapped_shape(model.pieces[piece].corners / grid, 1 if is_snapped else _FINE)
 
     def found(joint: Joint) -> tuple[Complex, Real]:
+        if is_ruled(joint.via, stackup):
+            cuts = cut_array(
+                joint, _landing(joint.square / grid, *(shape(k, False) for k in joint.pieces)), grid
+            )
+            return grid * cuts.middles, np.full(len(cuts.places), (grid * cuts.side) ** 2)
         array, side = _array(joint)
         if len(array) == 1:
             room = _landing(array[0] / grid, *(shape(k, False) for k in joint.pieces))
@@ -109,9 +123,34 @@ def landings(layout: Layout) -> list[Complex]:
     return [corners_of(_landing(joint.square, *(shapes[k] for k in joint.pieces))) for joint in model.joints]
 
 
-def snapped(points: Complex) -> Complex:
-    """Points in steps of the grid, each moved to the nearest whole step."""
-    return np.floor(points.real + _HALF_STEP) + 1j * np.floor(points.imag + _HALF_STEP)
+def _by_rules(model: Metalwork, stackup: Stackup) -> tuple[dict[int, shapely.Geometry], dict[int, CutArray]]:
+    """The pieces and the joints, by index, that are drawn to keep the stack-up's angles and its vias' rules."""
+    if not (stackup.angles or any(is_ruled(via, stackup) for via in stackup.vias)):
+        return {}, {}
+    grid, pieces = stackup.grid, model.pieces
+    exact = [_snapped_shape(piece.corners / grid, _FINE) for piece in pieces]
+    arrays = {
+        n: cut_array(joint, _landing(joint.square / grid, *(exact[k] for k in joint.pieces)), grid)
+        for n, joint in enumerate(model.joints)
+        if is_ruled(joint.via, stackup) and not all(pieces[k].traced for k in joint.pieces)
+    }
+    drawn = {k: exact[k] for k, piece in enumerate(pieces) if piece.is_metal and not piece.traced}
+    return on_grid(model, drawn, arrays, stackup)
+
+
+def _padded(piece: int, model: Metalwork, arrays: dict[int, CutArray], grid: float) -> shapely.Geometry:
+    """A piece with its corners on the grid, and with a pad round any lone cut that it would not enclose."""
+    shape = _snapped_shape(model.pieces[piece].corners / grid, 1)
+    for joint, cuts in arrays.items():
+        if piece in (ends := model.joints[joint].pieces) and len(cuts.places) == 1:
+            # Two chords stand for the arc round each corner, so they are drawn a little further out.
+            pad = cuts.hull.buffer(cuts.margins[ends.index(piece)] / np.cos(np.pi / 8) + 1, quad_segs=2)
+            shape = shapely.union(shape, pad, grid_size=1)
+    return shape
+
+
+def _snapped_shape(corners: Complex, step: float) -> shapely.Geometry:
+    return _shape(step * snapped(corners / step), grid_size=step)
 
 
 def _polygons(corners: Complex) -> np.ndarray:
@@ -190,5 +229,6 @@ def _cuts(joint: Joint, lower: shapely.Geometry, upper: shapely.Geometry, *, gri
 
 def _label(at: complex, shape: shapely.Geometry) -> complex:
     """The grid point for a port. It stands on an edge, which snapping may have moved past it."""
-    candidates = snapped(np.array([at])) + _NEARBY
+    way = shapely.get_coordinates(shapely.shortest_line(shape, shapely.Point(at.real, at.imag)))
+    candidates = snapped(np.array([complex(*way[0]) if len(way) else at])) + _NEARBY
     return complex(candidates[np.argmax(shapely.intersects_xy(shape, candidates.real, candidates.imag))])

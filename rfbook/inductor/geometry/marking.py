@@ -12,10 +12,9 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.inductor.geometry.clashes import coordinates
-from rfbook.inductor.geometry.drawing import snapped
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.masks import Masks
-from rfbook.inductor.geometry.outlines import outlines
+from rfbook.inductor.geometry.outlines import outlines, snapped
 from rfbook.inductor.geometry.reading.plane_geometry import as_point, mean_width, point_on
 from rfbook.inductor.geometry.rules.edges import Edges
 from rfbook.inductor.technology.fields import Layer

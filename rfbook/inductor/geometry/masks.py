@@ -9,9 +9,9 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.inductor.geometry.clashes import coordinates
-from rfbook.inductor.geometry.drawing import Drawing, snapped
+from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.inductor.geometry.layout import Layout
-from rfbook.inductor.geometry.outlines import outlines
+from rfbook.inductor.geometry.outlines import outlines, snapped
 from rfbook.inductor.geometry.reading.plane_geometry import places_of, point_on, polygons_in
 from rfbook.inductor.geometry.reading.port_names import FLOATING, GROUND, PLANE, REFERENCE
 from rfbook.inductor.technology.stackup import Stackup

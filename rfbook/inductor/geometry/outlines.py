@@ -7,6 +7,14 @@ import shapely
 
 from rfbook.arrays import Complex
 
+# Halves of a step always round up, in spite of round-off, so that distances which are whole steps stay so.
+_HALF_STEP = 0.5 + 1e-4
+
+
+def snapped(points: Complex) -> Complex:
+    """Points in steps of the grid, each moved to the nearest whole step."""
+    return np.floor(points.real + _HALF_STEP) + 1j * np.floor(points.imag + _HALF_STEP)
+
 
 def moved_shape(shape: shapely.Geometry, spin: complex, shift: complex) -> shapely.Geometry:
     """With each point z at ``spin * z + shift``."""

@@ -43,7 +43,8 @@ class Path:
 
     A tap starts at the point `joins` of the path before it. An `optional` path ends where it would need a
     metal that the stack-up lacks. `chamfer` is how far the left corner of the pad at the first via is drawn
-    in, to keep it from the turn outside it.
+    in, to keep it from the turn outside it. The corners of a `generated` path are no choice of the user's, so
+    the drawing may fill them out to keep a stack-up's rules.
 
     A `traced` path was recovered from polygons, which the layout keeps as its artwork. Each via among
     those is a path of its own, of two points at one place, with the `cuts` that were found.
@@ -57,6 +58,7 @@ class Path:
     chamfer: float = 0.0
     traced: bool = False
     cuts: Cuts | None = None
+    generated: bool = False
 
     def moved(self, spin: complex, shift: complex) -> "Path":
         """With each point z at ``spin * z + shift``."""
@@ -89,6 +91,8 @@ def resolved(path: Path, stackup: Stackup) -> Path:
         index = stackup.index(above) - below.levels
         if index < 0:
             lack = f"{stackup.name or 'The stack-up'} has no metal {below.levels} below {above!r}"
+            if not names:
+                raise InputError(f"{lack}, and the layout needs one for its lower winding.")
             if not path.optional:
                 raise InputError(f"{lack}, and the layout needs one for its crossings.")
             warn(f"{lack}, so the port stays inside the coil, with no lead.")

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
 # A mitre may reach this many half widths past its corner. A longer spike is cut off.
 LONGEST_MITRE = 3
+# The sine of a bend that is only round-off.
+_STRAIGHT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Piece:
         (step, place) of each end where the metal goes on for half a width past a via, as a square cap.
     traced
         Whether it only stands for polygons that were read from a file.
+    generated
+        As for its path.
     """
 
     metal: "Level"
@@ -56,6 +60,7 @@ class Piece:
     is_metal: bool = True
     via_ends: tuple[tuple[int, complex], ...] = ()
     traced: bool = False
+    generated: bool = False
 
     @property
     def is_pad(self) -> bool:
@@ -136,12 +141,37 @@ def _mitred(points: Complex, along: Complex, half: Real) -> Complex:
     start, end = points[:-1] + normal, points[1:] + normal
     # An edge meets the next one at `reach` past its own end, unless they are parallel.
     sine = (along[1:] / along[:-1]).imag
-    bent = abs(sine) > 1e-9
+    bent = abs(sine) > _STRAIGHT
     reach = ((start[:, 1:] - end[:, :-1]) / along[1:]).imag / -np.where(bent, sine, 1)
     mitred = bent & (abs(reach) < LONGEST_MITRE * np.maximum(half[:-1], half[1:]))
     end[:, :-1] += np.where(mitred, along[:-1] * reach, 0)
     start[:, 1:] = np.where(mitred, end[:, :-1], start[:, 1:])
+    is_reversed = ((end - start) / along).real < 0
+    if is_reversed[:, 1:-1].any():
+        _close_over(start, end, along, is_reversed, mitred)
     return np.column_stack([start[0], end[0], end[1], start[1]])
+
+
+def _close_over(
+    start: Complex, end: Complex, along: Complex, is_reversed: np.ndarray, mitred: np.ndarray
+) -> None:
+    """Where two mitres take more than a short step's edge, the edges before and after it meet instead.
+
+    The arrays are those of `_mitred`, and `start` and `end` are changed in place.
+    """
+    is_alone = (
+        is_reversed[:, 1:-1] & ~is_reversed[:, :-2] & ~is_reversed[:, 2:] & mitred[:, :-1] & mitred[:, 1:]
+    )
+    for edge, before in np.argwhere(is_alone):
+        step, after = before + 1, before + 2
+        if abs(sine := (along[after] / along[before]).imag) > _STRAIGHT:
+            length = ((start[edge, after] - start[edge, before]) / along[after]).imag / -sine
+            meeting = start[edge, before] + along[before] * length
+            is_near = abs(meeting - start[edge, step]) < LONGEST_MITRE * abs(
+                end[edge, step] - start[edge, step]
+            )
+            if is_near and length > 0 and ((end[edge, after] - meeting) / along[after]).real > 0:
+                end[edge, before : step + 1] = start[edge, step : after + 1] = meeting
 
 
 def outline_of(corners: Complex) -> Complex:
@@ -165,7 +195,9 @@ def metalwork(paths: Sequence["Path"], wiring: Wiring, stackup: Stackup | None =
             if Spot(number, first) not in hosts:
                 steps, via_ends = run_steps(path, first, last), _via_ends(path, first, last)
                 owner = path.metals[first], number, conductors[number]
-                pieces.append(Piece(*owner, *steps, via_ends=via_ends, traced=path.traced))
+                pieces.append(
+                    Piece(*owner, *steps, via_ends=via_ends, traced=path.traced, generated=path.generated)
+                )
                 piece_at |= {Spot(number, k): len(pieces) - 1 for k in range(first, last + 1)}
     piece_at |= {spot: piece_at[host] for spot, host in hosts.items()}
 

@@ -17,8 +17,15 @@ from rfbook.units import Quantity, si
 _MOST_FINGERS = 4000
 
 
-def ring(*, inner_diameter: Quantity, width: Quantity, metal: str | None = None, sides: int = 4) -> Layout:
-    """A closed ring about the origin, with no ports, to add to a coil with ``+``.
+def ring(
+    *,
+    inner_diameter: Quantity,
+    width: Quantity,
+    metal: str | None = None,
+    sides: int = 4,
+    gap: Quantity = 0.0,
+) -> Layout:
+    """A ring about the origin, with no ports, to add to a coil with ``+``.
 
     It floats. ``ring(...).grounded()`` ties it to ground, and ``coil.referred_to(ring(...))`` makes it the
     reference of the coil's ports.
@@ -33,6 +40,8 @@ def ring(*, inner_diameter: Quantity, width: Quantity, metal: str | None = None,
         By default the stack-up's top one.
     sides
         An even number; 4 is a square.
+    gap
+        A slit in the middle of its lowest side, in metres, so that it is no shorted turn. By default it is closed.
 
     Examples
     --------
@@ -40,14 +49,20 @@ def ring(*, inner_diameter: Quantity, width: Quantity, metal: str | None = None,
     (0.000224, 0.000224)
     """
     count, wide = checked_sides(sides, 1), size(width, "The width", MAX_WIDTH)
-    radius = (size(inner_diameter, "The inner diameter", MAX_EXTENT) + wide) / 2
+    hole = size(inner_diameter, "The inner diameter", MAX_EXTENT)
+    slit, inner_side = size(gap, "The gap", MAX_EXTENT, or_zero=True), hole * math.tan(math.pi / count)
+    if slit > inner_side:
+        raise InputError(
+            f"A gap of {si(slit, 'm')} is longer than the ring's side, which is {si(inner_side, 'm')} inside."
+        )
     # It starts and ends in the middle of its lowest side, so that every corner is mitred.
-    start = -1j * radius
-    corners = start * np.exp(2j * np.pi * (np.arange(count) + 0.5) / count) / math.cos(math.pi / count)
-    points = (start, *corners.round(15).tolist(), start)
+    middle = -1j * (hole + wide) / 2
+    corners = middle * np.exp(2j * np.pi * (np.arange(count) + 0.5) / count) / math.cos(math.pi / count)
+    points = (middle + slit / 2, *corners.round(15).tolist(), middle - slit / 2)
     level = Below(0) if metal is None else _named(metal)
-    path = Path(points, (level,) * len(points), (wide,) * (count + 1))
-    return Layout((path,), "ring", _wiring=Wiring(junctions=((Spot(0, 0), Spot(0, -1)),)))
+    path = Path(points, (level,) * len(points), (wide,) * (count + 1), generated=True)
+    closure = () if slit else ((Spot(0, 0), Spot(0, -1)),)
+    return Layout((path,), "ring", _wiring=Wiring(junctions=closure))
 
 
 def plane(*, side: Quantity, metal: str, opening: Quantity = 0.0) -> Layout:
@@ -74,7 +89,7 @@ def plane(*, side: Quantity, metal: str, opening: Quantity = 0.0) -> Layout:
 def shield(*, side: Quantity, metal: str, width: Quantity, spacing: Quantity) -> Layout:
     """A square patterned ground shield about the origin, to add to a coil with ``+``.
 
-    Its fingers run at right angles to a coil's turns, and are joined along the diagonals. So it stops the
+    Its fingers run at right angles to a coil's turns, and are joined by stairs along the diagonals. So it stops the
     electric field, and leaves no loop for an eddy current. It is grounded; ``shield(...).floating()`` is not.
 
     Parameters
@@ -94,16 +109,16 @@ def shield(*, side: Quantity, metal: str, width: Quantity, spacing: Quantity) ->
             f"A shield has 16 to {_MOST_FINGERS} fingers, and this one would have {8 * count}. "
             "Change its side, or the fingers' width and spacing."
         )
-    # One corner's fingers are nested Ls, with their bends on a diagonal spine.
+    # One quarter's fingers are nested Ls. Each upright one reaches down to the L before, which makes a stair.
     near = gap / 2 + (wide + gap) * np.arange(count)
-    fingers = [*shapely.box(near, near, half, near + wide), *shapely.box(near, near, near + wide, half)]
-    last = near[-1] + wide / 2
-    spine = shapely.LineString([(0, 0), (last, last)]).buffer(wide / 2**1.5, cap_style="flat")
-    corner = shapely.union_all([*fingers, spine])
-    corners = (
-        shapely.transform(corner, lambda xy, k=k: xy * k) for k in ([1, 1], [1, -1], [-1, 1], [-1, -1])
+    feet = np.append(0, near[:-1])
+    quarter = [*shapely.box(near, near, half, near + wide), *shapely.box(near, feet, near + wide, half)]
+    mirrored = (
+        shapely.transform(quarter, lambda xy, k=k: xy * k) for k in ([1, 1], [1, -1], [-1, 1], [-1, -1])
     )
-    shape = shapely.union_all([*corners, _square(gap + wide)])
+    # The first upright fingers join the upper quarters to the lower. One bar joins left to right; two would loop.
+    bar = shapely.box(-near[0], near[0], near[0], near[0] + wide)
+    shape = shapely.union_all([bar, *np.concatenate(list(mirrored))])
     return Layout((), "shield", _sheets=(Sheet(_named(metal), shape, patterned=True, grounded=True),))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from rfbook.errors import InputError, unknown, warn
@@ -63,15 +64,17 @@ class Family:
         return self._drawn[coil]
 
     def _draw(self, coil: Coil) -> Layout:
-        sizes = {"width": coil.widths, "spacing": coil.spacing, "inner_diameter": coil.inner_diameter}
         if self.shape == "symmetric":
-            drawn = shapes.symmetric(turns=round(coil.turns), sides=self.sides, metal=self.metal, **sizes)  # type: ignore[arg-type]
+            generator = partial(shapes.symmetric, turns=round(coil.turns))
         else:
-            lead = self.stackup.index(self.metal) > 0
-            drawn = shapes.spiral(
-                turns=coil.turns, sides=self.sides, metal=self.metal, underpass=lead, **sizes
-            )
-        return drawn
+            generator = partial(shapes.spiral, turns=coil.turns, underpass=self.stackup.index(self.metal) > 0)
+        return generator(
+            width=coil.widths,
+            spacing=coil.spacing,
+            inner_diameter=coil.inner_diameter,
+            sides=self.sides,
+            metal=self.metal,
+        )
 
     def snapped(self, length: float, rounding: Any = round) -> float:
         """On the manufacturing grid."""
@@ -89,22 +92,27 @@ class Family:
     def fitted(self, coil: Coil) -> Coil:
         """With its hole widened, if need be, until the turns fit round it, and wide turns duly spaced."""
         coil = replace(coil, spacing=self.spacing_beside(max(coil.widths), coil.spacing))
-        pitch = coil.widths[0] + coil.spacing
-        least, half = pitch, math.pi / self.sides
-        if self.sides > 4:
-            # The innermost side must be long enough to carry the via clear of the next turn.
-            step = pitch / math.sin(2 * half) if self.sides <= 8 else 0
-            least = max(1.5 * pitch, (step + coil.widths[0] / 2) / math.tan(half) - coil.widths[0])
-        hole = max(coil.inner_diameter, least + 2 * pitch * (math.ceil(coil.turns) - coil.turns))
-        for _ in range(120):
+        hole = max(coil.inner_diameter, self._least_hole(coil))
+        while True:
             coil = replace(coil, inner_diameter=self.snapped(hole, math.ceil))
             try:
                 self.bare(coil)
             except shapes.DoesNotFit as refusal:
-                hole = refusal.needed * 1.001 or hole * 1.06
+                hole = max(refusal.needed, coil.inner_diameter + self.stackup.grid)
             else:
                 return coil
-        raise InputError(f"No {self.shape} coil of {self.sides} sides can be drawn with these rules.")
+
+    def _least_hole(self, coil: Coil) -> float:
+        """The least that can be drawn, or more if that would leave the innermost turn without its shape."""
+        width, pitch = coil.widths[0], coil.widths[0] + coil.spacing
+        sound = pitch if self.sides == 4 else 1.5 * pitch
+        if self.sides > 8:
+            # A round coil's sides are at least half as long as they are wide.
+            sound = max(sound, width / 2 / math.tan(math.pi / self.sides) - width)
+        if self.shape == "symmetric":
+            return max(sound, shapes.least_symmetric_hole(coil.widths, coil.spacing, self.sides))
+        sound += 2 * pitch * (math.ceil(coil.turns) - coil.turns)
+        return max(sound, shapes.least_spiral_hole(coil.turns, coil.widths, coil.spacing, self.sides))
 
     def largest_hole(self, coil: Coil) -> float:
         """The hole with which the coil fills the area. It is below the coil's own if that is too large."""
