@@ -1,10 +1,10 @@
 """`check_layout` against the independent check in ../shared, and its speed."""
 
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from timing import seconds
 
 import rfbook
 from rfbook.errors import held_warnings
@@ -35,12 +35,7 @@ def agreement(make, count, folder):
 
 
 def speed(name, layout, preset):
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        rfbook.check_layout(layout, preset)
-        times.append(time.process_time() - start)
-    print(f"{name} on {preset}: {1e3 * min(times):.0f} ms")
+    print(f"{name} on {preset}: {1e3 * seconds(lambda: rfbook.check_layout(layout, preset)):.0f} ms")
 
 
 if __name__ == "__main__":

@@ -57,6 +57,8 @@ def test_presets_hold_the_foundries_rules(preset):
         ("gds = [27, 0]", "gds = [133, 0]", "via from 'TopMetal1'.*gds of the marker"),
         ("pin_gds = [[27, 2]]", "pin_gds = [27, 2]", r"such as \[\[27, 2\]\]"),
         ("text_gds = [27, 25]\n", "", "both the text_gds and the terminal_texts"),
+        ('"max_width", "TM2.bR"]', '"TM2.br"]', r"Did you mean 'TM2\.bR'"),
+        ('terminal_metals = ["TopMetal2"', 'terminal_metals = ["TM2"', "Unknown metal in the marker: 'TM2'"),
         ("margin =", "margn =", "Did you mean 'margin'"),
         ("[marker]", "[[marker]]", "must be a table"),
         ("angles = [0, 45, 90]", "angles = 45", "angles must be a list"),

@@ -6,7 +6,7 @@ Each test needs a key that came after the first release, so that every file whic
 import math
 from collections.abc import Iterator, Sequence
 
-from rfbook.errors import InputError
+from rfbook.errors import InputError, unknown
 from rfbook.inductor.technology.fields import Layer
 from rfbook.inductor.technology.layers import Metal, Via
 from rfbook.inductor.technology.rules import Marker
@@ -58,6 +58,19 @@ def check_marks(metals: Sequence[Metal], vias: Sequence[Via], marker: Marker | N
                 f"GDSII layer {layer} is both {first[1]} and {use}, so a foundry would take one for the "
                 "other. Give each a layer of its own."
             )
+
+
+def check_names(marker: Marker, metals: Sequence[Metal]) -> None:
+    """Refuse a marker that names a metal or a rule which its file lacks. A program may take a preset's away."""
+    names = [metal.name for metal in metals]
+    for name in (*marker.terminal_metals, *marker.tapped_metals):
+        if name not in names:
+            raise unknown("metal in the marker:", name, names)
+    waivable = ["max_width", "wide_spacing", *(metal.rule("max_width") for metal in metals)]
+    waivable += [wide.rule for metal in metals for wide in metal.wide_spacing]
+    for name in marker.waives:
+        if name not in waivable:
+            raise unknown("rule for the marker to waive:", name, dict.fromkeys(waivable))
 
 
 def _marks(metals: Sequence[Metal], marker: Marker | None) -> Iterator[tuple[Layer | None, str, str]]:

@@ -126,7 +126,7 @@ class Marker:
     block_gds
         Layers that keep dummy fill or implants out, besides the `nofill_gds` of the metals.
     waives
-        The rules that do not hold inside it, by key or by the foundry's name.
+        The `max_width` and `wide_spacing` rules that do not hold inside it, by key or by the foundry's name.
     """
 
     gds: Layer

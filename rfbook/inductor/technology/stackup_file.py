@@ -10,6 +10,7 @@ from typing import Any
 
 from rfbook.errors import InputError, unknown
 from rfbook.files import Source, read_text
+from rfbook.inductor.technology.contradictions import check_names
 from rfbook.inductor.technology.rules import from_table
 from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 
@@ -72,6 +73,8 @@ def _from_document(document: dict[str, Any], name: str) -> Stackup:
         ]
     covers = document.pop("covers")
     bare = from_table(Stackup, {"name": name} | document, "the top of the file")
+    if bare.marker:
+        check_names(bare.marker, bare.metals)
     for cover in covers:
         if fault := bare._why_not_covered(cover.metal):
             raise InputError(f"{fault} Correct that, or leave out its covers.")
