@@ -1,12 +1,14 @@
 """The π-model over coils on every preset, and both circuit models on measurements. It needs ../shared and ngspice."""
 
 import tempfile
+import time
+import timeit
 import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import seconds
+import timing  # noqa: F401  It puts the tests' support on the path.
 
 import rfbook
 from rfbook import si
@@ -80,7 +82,11 @@ def checked(coil, frequency, folder):
         "beyond stated": (found - [model.errors[name] for name in held]).max(),
         "at its frequency": max(errors(model.network(spot).s, coil._model.scattering(spot), "differential")),
         "step against op": abs(after_step / at_rest - 1),
-        "seconds": seconds(lambda: rfbook.pi_model(coil, frequency), repeats=3),
+        "seconds": min(
+            timeit.repeat(
+                lambda: rfbook.pi_model(coil, frequency), timer=time.process_time, number=1, repeat=3
+            )
+        ),
         "low": low / frequency,
         "high": high / frequency,
         "differential only": len(held) == 1,
@@ -94,7 +100,7 @@ with tempfile.TemporaryDirectory() as folder:
         groups.setdefault(group, []).append(row := checked(coil, frequency, Path(folder)))
         print(
             f"  {coil.layout.name} on {coil.stackup.name} at {si(frequency, 'Hz')}: "
-            f"{row['low']:.2g} to {row['high']:.2g} times that{', differential only' * row['differential only']}"
+            f"{row['low']:.2g} to {row['high']:.3g} times that{', differential only' * row['differential only']}"
         )
 for group, rows in groups.items():
     column = {key: np.array([row[key] for row in rows]) for key in rows[0]}
@@ -102,7 +108,7 @@ for group, rows in groups.items():
         f"{group}: {len(rows)} coils, {(column['low'] == 0).sum()} from DC,",
         f"{column['differential only'].sum()} differential only; the worst:",
         *(f"{key} {column[key].max():.4f};" for key in list(column)[:8]),
-        *(f"{key} {column[key].min():.2g};" for key in ("high", "high, differential")),
+        *(f"{key} {column[key].min():.3g};" for key in ("high", "high, differential")),
     )
 
 for name in (

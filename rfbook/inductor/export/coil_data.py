@@ -19,6 +19,8 @@ RESONANCE_SHARE = 0.8
 PLAIN_SHARE = 0.3
 # No coil's Q is 10 000, so this share of |Z| stands in for a loss that the data hide, or that is negative.
 HIDDEN_LOSS = 1e-4
+# A reactance under this share of |Z| may be a calibration's error, or noise that a short sweep does not show.
+CLEAR_PHASE = 0.05
 # Fewer points than these do not settle a model's parts.
 FEWEST_POINTS = 5
 # Noise passes this many standard deviations at about one point in 16 000.
@@ -121,8 +123,7 @@ class CoilData:
         return np.array([self._resonance(*row) for row in zip(self.impedances, self.scatter, strict=True)])
 
     def _resonance(self, z: Complex, scatter: Real) -> float:
-        risen = np.cumsum(z.imag > scatter) > 0
-        # Round a sharp resonance noise hides the sign of Im Z, but not that it is far from its low values.
+        risen = np.cumsum(z.imag > scatter + CLEAR_PHASE * abs(z)) > 0
         fallen = np.flatnonzero(risen & (z.imag < -scatter))
         if not fallen.size:
             return np.inf

@@ -8,7 +8,7 @@ import skrf
 
 from rfbook.arrays import Complex, Real
 from rfbook.errors import InputError, warn
-from rfbook.inductor.export.coil_data import FEWEST_POINTS, HIDDEN_LOSS, SIGMAS, CoilData
+from rfbook.inductor.export.coil_data import CLEAR_PHASE, FEWEST_POINTS, HIDDEN_LOSS, SIGMAS, CoilData
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.solver.circuit import REFERENCE
 from rfbook.network import waves
@@ -111,10 +111,11 @@ def _checked(frequency: Real, s: Complex, name: str, connection: str, *, ground:
         z, scatter = data.impedances[0], data.scatter[0]
     except np.linalg.LinAlgError:
         raise InputError(f"{name} is no inductor: it is a bare connection, with no impedance.") from None
-    # Round-off in a file's digits is no reactance.
-    clear = np.flatnonzero(abs(z.imag) > scatter + 1e-6 * abs(z))
+    clear = np.flatnonzero(abs(z.imag) > scatter + CLEAR_PHASE * abs(z))
     if not clear.size:
-        raise InputError(f"{name} is no inductor: it has no reactance that stands out from its noise.")
+        raise InputError(
+            f"{name} is no inductor: it has no reactance that stands out from its resistance and its noise."
+        )
     if z.imag[clear[0]] < 0:
         raise InputError(
             f"{name} is capacitive at {si(f[clear[0]], 'Hz', 3)}. It is no inductor, or its sweep starts past "

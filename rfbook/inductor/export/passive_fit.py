@@ -109,6 +109,8 @@ def fit(
         errors.append(float(np.linalg.norm(residual)))
         if abs(residual).max() < accuracy or (len(errors) > 20 and errors[-1] > 0.98 * errors[-12]):
             break
+    if not len(kinds):
+        return ()
     sizes = sizes / np.linalg.norm(columns(kinds, turns), axis=0)
     return tuple(
         Branch(v, *(parts[kind] / size).tolist()) for kind, v, size in zip(kinds, turns, sizes, strict=True)

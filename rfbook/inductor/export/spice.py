@@ -160,6 +160,8 @@ def _fit_to_measurement(whole: CoilData) -> _Fit:
         noise=np.maximum(data.noise, _LEAST_NOISE),
         corners=(_lowest_corner(data), _CAPACITOR_Q * 2 * np.pi * data.frequency[-1]),
     )
+    if all(branch.elastance for branch in branches):
+        raise InputError(f"There is no SPICE model of {whole.title}: no circuit that conducts at DC fits it.")
     check = whole.within(0, max(RESONANCE_SHARE * srf, least_top))
     y = passive_fit.admittance(branches, check.frequency)
     fitted = check.seen_by_drives(y)
@@ -178,7 +180,7 @@ def _lowest_corner(data: CoilData) -> float:
     """
     f, z, noise = data.frequency, data.impedances[0], data.scatter[0] / SIGMAS
     plain = max(int((f < PLAIN_SHARE * data.resonances[0]).sum()), 2)
-    inductance = z.imag[:plain].sum() / (2 * np.pi * f[:plain].sum())
+    inductance = abs(z.imag[:plain]).sum() / (2 * np.pi * f[:plain].sum())
     known = (np.sqrt(np.cumsum(noise**2)) < _KNOWN_SHARE * np.cumsum(z.real)) & (f >= _SLOPE_SPAN * f[0])
     first = slice(min(int(known.argmax()) + 1, plain) if known.any() else plain)
     mean = max(z.real[first].mean(), HIDDEN_LOSS * abs(z[first]).mean())
