@@ -19,12 +19,12 @@ from rfbook.inductor.synthesis.design import MOST_BOOST, Step, usable_inductance
 from rfbook.inductor.synthesis.watching import Watcher
 from rfbook.network.propagation import LIGHT
 
-# On boards it gives Q to about 4 % and L to 0.5 %, and much the same error to neighbouring coils.
-_ROUGH = Mesh(tolerance=0.2, along=1)
+# The finest mesh whose charges have no tiles of their own. On boards it gives Q to about 2 %, and L to 0.5 %.
+_ROUGH = Mesh(tolerance=0.09, along=1)
 # Shares of the frequency, at which a coil shows whether it has passed a resonance; and the slope of Q at the top.
 _SWEEP = np.array([0.125, 0.25, 0.5, 0.75, 0.98, 1])
-# A round coil is ranked as the octagon of its area.
-_STAND_IN_SIDES = 8
+# A round coil is ranked as the first of these polygons that has room for its vias.
+_STAND_IN_SIDES = (8, 12, 16)
 # Where the walk starts, its first step in the share of copper, and how often its steps are halved.
 _FIRST_FILL, _FILL_STEP, _HALVINGS = 0.75, 0.2, 3
 # A step must gain this share of Q, which is about the scatter of the rough mesh.
@@ -286,12 +286,11 @@ def hole_of(coil: BoardCoil) -> float:
 
 
 def _stand_in(coil: BoardCoil) -> BoardCoil:
-    """A polygon of n sides has sinc(2 / n) of its circle's area, and only the outline's round part grows."""
+    """With fewer sides and the same area. A polygon of n sides has sinc(2 / n) of its circle's."""
     board, sides = coil.board, coil.board.sides_for(coil.turns)
-    if sides <= _STAND_IN_SIDES or board.is_loop(coil.turns):
-        return coil
-    growth = board.short_side * (math.sqrt(np.sinc(2 / sides) / np.sinc(2 / _STAND_IN_SIDES)) - 1)
-    octagon = replace(
-        coil, board=replace(board, sides=_STAND_IN_SIDES, outline=board.outline + growth * (1 + 1j))
-    )
-    return octagon if octagon.fits else coil
+    for fewer in () if board.is_loop(coil.turns) else _STAND_IN_SIDES:
+        growth = board.short_side * (math.sqrt(np.sinc(2 / sides) / np.sinc(2 / fewer)) - 1)
+        polygon = replace(coil, board=replace(board, sides=fewer, outline=board.outline + growth * (1 + 1j)))
+        if fewer < sides and polygon.fits:
+            return polygon
+    return coil
