@@ -7,10 +7,10 @@ from typing import Any
 import schemdraw
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyBboxPatch
+from matplotlib.patches import FancyBboxPatch, Rectangle
 from schemdraw import elements
 
-from rfbook.plots.style import INK
+from rfbook.plots.style import GREY, INK
 
 Point = tuple[float, float]
 
@@ -73,6 +73,15 @@ class Sheet:
     def arrow(self, start: Point, end: Point, colour: str = INK) -> None:
         style = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.3, "shrinkA": 0, "shrinkB": 0}
         self.ax.annotate("", end, start, arrowprops=style)
+
+    def span(self, start: Point, end: Point) -> None:
+        """A dimension line."""
+        look = {"arrowstyle": "<->", "color": GREY, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
+        self.ax.annotate("", end, start, arrowprops=look)
+
+    def fill(self, corner: Point, opposite: Point, colour: str) -> None:
+        size = (opposite[0] - corner[0], opposite[1] - corner[1])
+        self.ax.add_patch(Rectangle(corner, *size, facecolor=colour, linewidth=0, zorder=0))
 
     def box(self, corner: Point, opposite: Point, text: str = "", colour: str = INK) -> None:
         (x0, y0), (x1, y1) = corner, opposite

@@ -14,6 +14,8 @@ from rfbook.units import prefix_for
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"
 INK, GREY, FAINT = "#24292f", "#6e7781", "#d8dee4"
+# The materials of a drawn section.
+OXIDE, SILICON, METAL = "#e8f3fa", "#e4e6e9", "#bcd9ea"
 
 # The same thing has the same colour in every chapter.
 DIFFERENTIAL, COMMON, SOURCE, NOISE, UNSTABLE, NAIVE = BLUE, ORANGE, GREEN, PURPLE, RED, GREY

@@ -24,7 +24,15 @@ from rfbook.plots.sketches.n_port import (
     third_port,
     three_port,
 )
-from rfbook.plots.sketches.synthesis import slab_images, two_loops
+from rfbook.plots.sketches.synthesis import (
+    coil_wanted,
+    layers_in_series,
+    pi_circuit,
+    slab_images,
+    spiral_dimensions,
+    two_loops,
+    via_rules,
+)
 from rfbook.plots.sketches.two_port import (
     driven_coil,
     inductor_model,
@@ -41,18 +49,22 @@ __all__ = [
     "cascode_pair",
     "coil_circuit",
     "coil_on_silicon",
+    "coil_wanted",
     "driven_coil",
     "folded_cascode",
     "image_charge",
     "inductor_model",
+    "layers_in_series",
     "mode_view",
     "one_path_fixtures",
     "oscillator_tanks",
     "partial_inductances",
+    "pi_circuit",
     "power_amplifier",
     "probe_pads",
     "skin_layer",
     "slab_images",
+    "spiral_dimensions",
     "standard_drives",
     "third_port",
     "three_port",
@@ -60,4 +72,5 @@ __all__ = [
     "two_cells",
     "two_lines",
     "two_loops",
+    "via_rules",
 ]

@@ -2,26 +2,13 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse, Rectangle
+from matplotlib.patches import Ellipse
 
 from rfbook.examples.coils import ihp_inductor
-from rfbook.plots.drawing import Point, Sheet, canvas, sheet
+from rfbook.plots.drawing import canvas, sheet
 from rfbook.plots.layouts import draw_layout, plan_axes
 from rfbook.plots.picture import picture
-from rfbook.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
-
-_OXIDE, _SILICON, _METAL = "#e8f3fa", "#e4e6e9", "#bcd9ea"
-
-
-def _fill(page: Sheet, corner: Point, opposite: Point, colour: str) -> None:
-    size = (opposite[0] - corner[0], opposite[1] - corner[1])
-    page.ax.add_patch(Rectangle(corner, *size, facecolor=colour, linewidth=0, zorder=0))
-
-
-def _span(page: Sheet, start: Point, end: Point) -> None:
-    """A dimension line."""
-    look = {"arrowstyle": "<->", "color": GREY, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
-    page.ax.annotate("", end, start, arrowprops=look)
+from rfbook.plots.style import BLUE, GREEN, GREY, INK, METAL, ORANGE, OXIDE, PURPLE, RED, SILICON
 
 
 @picture
@@ -33,13 +20,13 @@ def coil_on_silicon() -> Figure:
     draw_layout(plan, ihp_inductor())
     plan.set_title("From above", loc="center")
     with sheet(cut, (-8.2, 8.2), (-4.9, 3.6), "Section from left to right (not to scale)") as page:
-        _fill(page, (-8, -1.8), (8, 0.3), _OXIDE)
-        _fill(page, (-8, -4.8), (8, -1.8), _SILICON)
+        page.fill((-8, -1.8), (8, 0.3), OXIDE)
+        page.fill((-8, -4.8), (8, -1.8), SILICON)
         page.text((7.8, -1.4), "oxide", "right", GREY)
         page.text((7.8, -4.4), "silicon", "right", GREY)
         for side in (-1, 1):
             for x in (3.5 * side, 5.1 * side):
-                _fill(page, (x - 0.6, 0), (x + 0.6, 0.6), BLUE)
+                page.fill((x - 0.6, 0), (x + 0.6, 0.6), BLUE)
             field = Ellipse((4.3 * side, -0.7), 4.4, 5.6, fill=False, edgecolor=GREY, linestyle=":")
             page.ax.add_patch(field)
             page.part("Capacitor", (3.5 * side, 0), (3.5 * side, -1.8), PURPLE)
@@ -60,7 +47,7 @@ def skin_layer() -> Figure:
     """A section through a thick conductor, in which the current dies away from the surface."""
     figure, (ax,) = canvas(5.6, 2.1)
     with sheet(ax, (-1.6, 11), (-3.4, 1.1)) as page:
-        _fill(page, (0, -3.3), (10.8, 0), _METAL)
+        page.fill((0, -3.3), (10.8, 0), METAL)
         page.text((10.6, 0.5), "air", "right", GREY)
         page.text((10.6, -2.9), "metal, $\\sigma$", "right")
         page.arrow((-0.5, 0), (-0.5, -2.6))
@@ -68,7 +55,7 @@ def skin_layer() -> Figure:
         for depth in np.arange(0.2, 2.3, 0.5).tolist():
             page.arrow((0.8, -depth), (0.8 + 4.2 * np.exp(-depth / 1.1), -depth), BLUE)
         page.ax.plot([0, 5.9], [-1.1, -1.1], color=GREY, linestyle=":", linewidth=0.9)
-        _span(page, (5.6, 0), (5.6, -1.1))
+        page.span((5.6, 0), (5.6, -1.1))
         page.text((6.05, -0.55), r"$\delta_s$")
         page.text((2.8, 0.5), "current density $J(y)$", colour=BLUE)
         for depth, size in ((0.45, 15), (1.3, 11), (2.1, 8)):
@@ -85,9 +72,9 @@ def partial_inductances() -> Figure:
         for y, name in ((0.9, "$m$"), (-0.9, "$n$")):
             page.arrow((0, y), (8, y), BLUE)
             page.text((8.4, y), name)
-        _span(page, (0, 1.6), (8, 1.6))
+        page.span((0, 1.6), (8, 1.6))
         page.text((4, 2.1), r"$\ell$")
-        _span(page, (-0.4, -0.9), (-0.4, 0.9))
+        page.span((-0.4, -0.9), (-0.4, 0.9))
         page.text((-0.9, 0), "$r$")
     with sheet(right, (-5.2, 5.3), (-2.6, 2.6), "A loop of four pieces") as page:
         corners = [(-1.8, -1.8), (1.8, -1.8), (1.8, 1.8), (-1.8, 1.8)]
@@ -141,7 +128,7 @@ def image_charge() -> Figure:
     figure, axes = canvas(7.4, 2.3, 2)
     for ax, title in zip(axes, ("The real layers", "What the oxide sees"), strict=True):
         with sheet(ax, (-2.5, 7.5), (-2.8, 2.8), title) as page:
-            _fill(page, (-2.5, -2.8), (7.5, 2.8), _OXIDE)
+            page.fill((-2.5, -2.8), (7.5, 2.8), OXIDE)
             page.ax.plot(0, 1.7, "o", color=RED, markersize=8)
             page.text((-0.4, 1.7), r"$\mathcal{Q}$", "right")
             page.dot((5, 1.7), terminal=True)
@@ -150,9 +137,9 @@ def image_charge() -> Figure:
             page.text((5.3, 1.7), "$V$", "left")
             page.text((7.3, 0.45), r"oxide, $\varepsilon_1$", "right", GREY)
             if ax is axes[0]:
-                _fill(page, (-2.5, -2.8), (7.5, 0), _SILICON)
+                page.fill((-2.5, -2.8), (7.5, 0), SILICON)
                 page.text((7.3, -2.3), r"silicon, $\varepsilon_2$", "right", GREY)
-                _span(page, (0, 0), (0, 1.45))
+                page.span((0, 0), (0, 1.45))
                 page.text((-0.4, 0.7), "$h$")
             else:
                 page.ax.plot([-2.5, 7.5], [0, 0], ":", color=GREY, linewidth=1)
