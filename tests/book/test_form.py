@@ -15,7 +15,7 @@ from support import ROOT
 WORKED = [
     path
     for path in sorted((ROOT / "chapters").glob("*.ipynb"))
-    if path.name[:2] in ("00", "02", "03", "04", "A_", "B_")
+    if path.name[:2] in ("00", "02", "03", "04", "05", "A_", "B_")
 ]
 each_chapter = pytest.mark.parametrize("path", WORKED, ids=lambda path: path.stem)
 NUMBER = r"[1-7AB]\.\d+"

@@ -28,8 +28,8 @@ def trial(name):
 
 
 def test_every_thing_to_try_has_a_trial():
-    # Chapter 4 has a file of its own.
-    assert sorted(name for name in explanations() if not name.startswith("04.")) == sorted(TRIALS)
+    # Chapters 4 and 5 have files of their own.
+    assert sorted(name for name in explanations() if not name.startswith(("04.", "05."))) == sorted(TRIALS)
 
 
 def pytest_generate_tests(metafunc):

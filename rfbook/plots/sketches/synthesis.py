@@ -73,14 +73,14 @@ def pi_circuit() -> Figure:
         for x in (-2.8, 0.8):
             page.fill((x, 0), (x + 2, 1), BLUE)
         page.text((-2.2, 1.6), "$L_w$, $R_w$", colour=BLUE)
-        page.labelled("Capacitor", (-0.8, 0.6), (0.8, 0.6), "", colour=GREEN)
-        page.text((0.2, 1.6), "$C_s$", colour=GREEN)
+        page.part("Capacitor", (-0.8, 0.6), (0.8, 0.6), ORANGE)
+        page.text((0.2, 1.6), "$C_s$", colour=ORANGE)
         page.wire((-5, -5.2), (5, -5.2))
         _to_ground(page, (1.8, 0), -5.2, 1)
     with sheet(right, (-6.6, 6.6), (-6.2, 3.4), "The π-model") as page:
         page.labelled("Inductor2", (-3.4, 0), (0, 0), "$L_w$", -1, BLUE)
         page.labelled("Resistor", (0, 0), (3.4, 0), "$R_w$", -1, BLUE)
-        page.labelled("Capacitor", (-3.4, 1.8), (3.4, 1.8), "$C_s$", colour=GREEN)
+        page.labelled("Capacitor", (-3.4, 1.8), (3.4, 1.8), "$C_s$", colour=ORANGE)
         for side, number in ((-1, "1"), (1, "2")):
             page.wire((3.4 * side, 1.8), (3.4 * side, 0), (5.2 * side, 0))
             page.dot((3.4 * side, 0))

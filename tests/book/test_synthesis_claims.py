@@ -1,0 +1,255 @@
+"""What chapter 5's prose says of its numbers, against the outputs that are stored with it.
+
+nbval holds those outputs to what the code computes. So a change in the library that makes a sentence false fails
+here as soon as the chapter is recorded again.
+"""
+
+import re
+
+import nbformat
+import numpy as np
+import pytest
+
+from support import ROOT
+
+CELLS = nbformat.read(ROOT / "chapters" / "05_synthesis.ipynb", as_version=4).cells
+PROSE = " ".join(" ".join(cell.source.split()) for cell in CELLS)
+PREFIXES = dict(zip("fpnµmkMG", (1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 1e3, 1e6, 1e9), strict=True))
+QUANTITY = re.compile(r"(?<![\w.§])([+-]?\d+(?:\.\d+)?)(?: ([fpnµmkMG])(?=Hz|[HFΩSmA])| ?(%))?")
+
+
+def near(expected, **tolerance):
+    """Without pytest's own absolute tolerance, which is larger than a femtofarad."""
+    return pytest.approx(expected, **{"abs": 0} | tolerance)
+
+
+def says(*phrases):
+    assert [phrase for phrase in phrases if phrase not in PROSE] == []
+
+
+def printed(words):
+    """The output of the one cell that prints these words."""
+    texts = [
+        "\n".join(output.get("text") or output.data["text/plain"] for output in cell.get("outputs", []))
+        for cell in CELLS
+    ]
+    (text,) = [text for text in texts if words in text]
+    return text
+
+
+def numbers(text):
+    """In SI units, and a percentage as a share."""
+    return [
+        float(digits) * PREFIXES.get(prefix, 0.01 if percent else 1)
+        for digits, prefix, percent in QUANTITY.findall(text)
+    ]
+
+
+def after(words, cell=None):
+    """The numbers that follow these words in their line."""
+    return numbers(printed(cell or words).partition(words)[2].splitlines()[0])
+
+
+def columns(heading, labels=0):
+    """Of the table with this heading, less its first columns of words: the first number of each entry."""
+    lines = printed(heading).partition(heading)[2].splitlines()[1:]
+    return np.array([[numbers(entry)[0] for entry in re.split(" {2,}", line)[labels:]] for line in lines]).T
+
+
+def test_the_first_coil():
+    says("The formula is within a tenth", "more than twice the Q of the smallest", "Q is about 5")
+    assert abs(after("the formula is off by")[0]) < 0.1
+    smallest = after("Q: ", "compact, ")[0]
+    assert smallest == near(5, abs=0.5)
+    assert after("at 2.4 GHz:     L =")[1] > 2 * smallest
+
+
+def test_the_paper_model_and_its_gaps():
+    says("half as much Q again", "the paper self-resonance is too high", "by up to a factor of two or three")
+    on_paper, solved = after("Q at 2.4 GHz:")
+    assert on_paper / solved == near(1.5, abs=0.1)
+    on_paper, solved = after("self-resonance:", "Q at 2.4 GHz:")
+    assert on_paper > solved
+    _, resistance, *capacitances, _ = columns("Lw      Rw     Cs", labels=1)
+    ratios = np.array([each[1:] / each[0] for each in capacitances])
+    assert 0.95 < ratios.min() < 2 < ratios.max() < 3
+    says("hardly above the resistance at DC", "about half as much again", "The two fits disagree")
+    assert resistance[0] == near(resistance[2], rel=0.06)
+    assert after("without its capacitance, has")[0] / resistance[0] == near(1.5, abs=0.1)
+    assert abs(ratios[:, 0] / ratios[:, 1] - 1).max() > 0.25
+    says("this model's band is narrow", "by less than a tenth")
+    low, high = after("nine parts: within 5 %")
+    assert high < 2.5 * low
+    assert after("Rsk: within 5 %")[1] > high
+    by_hand, by_library = after("the deep wafer's:")
+    assert 0.91 < by_hand == by_library < 1
+
+
+def test_why_q_peaks():
+    says("near a third of the self-resonance", "it is the metal that we must work on")
+    assert after("Q peaks at")[0] == near(1 / 3, abs=0.04)
+    _, metal, substrate, _, formula, solved = columns("Q by the formula")
+    assert formula == near(solved, rel=0.1)
+    assert substrate[1] > 10 * metal[1]
+
+
+def test_the_compact_search():
+    says("the same turns, and nearly the same size", "So 3 nH is *smaller* than 2 nH")
+    turns = numbers(printed("; outer diameter"))[0]
+    assert printed("Advice").startswith(f"spiral of {turns:g} turns")
+    assert after("Side", "Advice") == near(after("; outer diameter"), rel=0.05)
+    assert after("Side", "Advice")[0] == near(90e-6, rel=0.03)
+    side = columns("Wanted")[-1]
+    assert side[2] < side[1]
+    says("Two coils show 4.7 nH", "its Q is nearly zero", "has tried that here, in vain")
+    true, false = (numbers(line) for line in printed("at an inner diameter of").splitlines())
+    assert false[-1] < 0.5 < 10 < true[-1]
+    assert re.findall(r"^([\w -]+):", printed("too small:"), re.MULTILINE) == [
+        "too small",
+        "falling Q",
+        "self-resonance",
+    ]
+    assert "does not cure" in printed("too small:")
+
+
+def test_width_and_spacing():
+    says("crowding takes back more than that gain", "passes through zero within the winding")
+    _, _, on_paper, _, solved, dc, crowding, _ = columns("Q on paper  Solver")
+    assert on_paper.argmin() == dc.argmax() == solved.argmax() == crowding.argmin() == 0
+    _, field, width = columns("Turn, from inside")
+    assert abs(field).argmax() == width.argmin() == 0
+    assert field[-1] < 0 < field[0]
+    says("Q hardly moves", "both L and Q fall")
+    _, inductance, quality, crowding, resonance = columns("Crowding  Self-resonance")
+    assert quality[1] == near(quality[0], rel=0.03)
+    for falling in (inductance, quality[1:], crowding, -resonance):
+        assert (np.diff(falling) < 0).all()
+
+
+def test_the_best_q_in_an_area():
+    says("nearly tripled Q", "Tapering adds less than a tenth", "the innermost turn is the narrowest")
+    compact, uniform, tapered = after("Q: ", "compact, ")
+    assert 2.6 < uniform / compact < 3
+    assert 1 < tapered / uniform < 1.1
+    assert np.argmin(after("Width", "compact, ")) == 0
+    assert "It fills the area" in printed("compact, ")
+    says("Small coils follow the rule", "A Q of about 20", "the greatest width does")
+    side, _, _, quality, crowding, substrate = columns("Crowding's share of R")
+    per_side = quality / side / (quality[0] / side[0])
+    assert per_side[:3] == near(1, abs=0.25)
+    assert per_side[-1] < 0.7
+    assert crowding[3] > 3 * substrate[3]
+    assert substrate[-1] > 2 * substrate[3]
+    assert quality[-1] == near(20, abs=1.5)
+    limits = printed("limits of the largest").splitlines()[0]
+    assert "at its greatest" in limits
+    assert "fills the area" not in limits
+
+
+def test_the_design_rules():
+    says("room for a single cut", "it warns you as soon as you ask")
+    _, cuts, on_paper, solved = columns("Resistance on paper")
+    assert cuts[0] == 1
+    assert solved == near(on_paper, rel=0.03)
+    assert after("findings in the tapered coil:") == [0]
+    assert "TM2.b" in printed("findings in the tapered coil:")
+    assert "6 sides cannot be made" in printed("rules broken:")
+
+
+def test_shields():
+    says("The estimate is hopeful", "a shield does not help", "Near the peak it helps", "it does harm")
+    *_, estimated, solved = columns("Gain: estimated", labels=1)
+    assert (estimated >= solved).all()
+    floating, grounded = solved.reshape(2, -1)
+    assert max(floating[0], floating[1], grounded[0]) < 0.04
+    assert 0.1 < floating[2] < grounded[2]
+    assert grounded[3] < 0 < estimated[-1]
+
+
+def test_rings():
+    says("never raises Q", "about halves the coupling", "costs almost no L or Q", "over a third of Q")
+    figures = columns("Grounded ring", labels=1)
+    _, thin, thick, slit = (figures / figures[:, :1]).T
+    assert figures[1].argmax() == 0
+    assert slit[:3] == near(1, abs=0.03)
+    assert [slit[3], thin[3]] == near([0.5, 0.5], abs=0.1)
+    assert thin[1] < 2 / 3 < thick[1]
+    assert thick[2] < thin[2] < 1
+
+
+def test_shapes():
+    says("much the same Q", "far better balanced", "pays with a lower self-resonance")
+    floating, grounded, imbalance, resonance = columns("Q floating", labels=1)
+    assert floating[1] == near(floating[0], rel=0.06)
+    assert (grounded < floating).all()
+    assert imbalance[1] < imbalance[0] / 10
+    assert 3 * 2.4e9 < resonance[1] < resonance[0]
+    says("a little high, but within a tenth", "couples more tightly and takes much less area")
+    side, _, coupling, _, capacitance = columns("C between them", labels=1)
+    assert 1 < after("three turns each:")[1] / coupling[0] < 1.1
+    assert 0.7 < coupling[0] < coupling[1] < 0.9
+    assert side[1] ** 2 < 0.7 * side[0] ** 2
+    assert capacitance[1] > capacitance[0]
+
+
+def test_the_fit_to_a_measurement():
+    says("We have recovered the coil", "Both models follow their data over a wide band")
+    truth = [2e-9, 3, 80e-15, 120e-15]
+    by_hand = [*after("branch:"), after("leg 1:")[0], after("leg 2:")[0]]
+    assert np.divide(by_hand, truth) == near(1, abs=0.02)
+    removed, forgotten = columns("Within 5 % of the data", labels=1)[:4].T / truth
+    assert removed == near(1, abs=0.02)
+    assert forgotten.min() > 1.05
+    assert min(after("pads removed")[-1], after("pads forgotten")[-1]) > 5e9
+
+
+def test_board_coils():
+    says("five or six turns", "more than twice too high", "about ten times that of our coil on the chip")
+    assert after("5 turns:")[0] < 1.5e-6 < after("6 turns:")[0]
+    assert 5 <= after("rectangular coil of", "crowding makes")[0] <= 6
+    (quality,) = after("\nQ  ", "crowding makes")
+    assert after("5 turns:")[-1] > 2 * quality
+    assert quality / 16 == near(10, abs=1.5)
+    crowding, board = after("crowding makes")
+    assert board < 0.1 < 0.5 < crowding
+    says("by nearly the factor $1+k$", "of little use at 13.56 MHz")
+    one, coupling, two = after("one layer:")
+    _, inductance, _, quality = columns("Q at 100 kHz")
+    assert inductance == near([one, two], rel=0.1)
+    assert 0.9 < quality[1] / quality[0] / (1 + coupling) <= 1
+    assert after("self-resonance is near")[0] < 2 * 13.56e6
+
+
+def test_the_files():
+    says("134/0 and 126/0", "133/0 holds the cuts", "Layer 27/0 is the marker", "Layer 46/21")
+    listing = printed("labels:")
+    for part in ("tank.gds", "tank.svg", "tank.s2p", "tank.cir", "LA", "LB"):
+        assert part in listing
+    layers = {(int(a), int(b)) for a, b in re.findall(r"\((\d+), (\d+)\)", listing)}
+    named = {layer for layer in layers if layer[1] not in (2, 23)}
+    assert named == {(134, 0), (126, 0), (133, 0), (27, 0), (46, 21)}
+    assert after("findings in the file:") == after("findings:", "keep-out") == [0]
+    assert after("read back:") == near(after("as designed:"), rel=0.01)
+    assert "keep-out: True" in printed("keep-out")
+
+
+def test_the_answer():
+    says("a Q of about 16, three times that of the smallest", "eleven times the area", "the last tenth")
+    side, _, quality, _, transconductance, findings = columns("Least gm", labels=1)
+    smallest, by_hand, *_, chosen, _ = range(len(side))
+    assert quality[chosen] == near(16, abs=0.7)
+    assert quality[chosen] / quality[smallest] == near(3, abs=0.25)
+    assert transconductance[smallest] / transconductance[chosen] == near(3, abs=0.25)
+    assert (side[chosen] / side[smallest]) ** 2 == near(11, abs=0.6)
+    assert quality[chosen] / quality[by_hand] == near(1.1, abs=0.05)
+    assert not findings.any()
+
+
+def test_the_solutions():
+    on_paper, solved = after("$ = **", "squares")[0], after("nH and a Q of", "squares")[0]
+    assert 1 < on_paper / solved < 1.3, "the estimate is better than it was at 2.4 GHz"
+    assert after("finds a Q of", "so the rule was safe")[0] >= 10
+    assert re.findall(r"\| (falling|rising)", printed("So it works where")) == ["falling", "rising"]
+    assert after("the solver finds", "loses a whole row")[0] < 0.1 < after("its via has **")[0]
+    own, added = after("The coil has", "The resistor then makes most")
+    assert added > own
