@@ -55,6 +55,7 @@ def results():
             height="1.55 mm",
         ),
         design,
+        rfbook.check_layout(rfbook.spiral(turns=2, width=8e-6, spacing=1e-6, inner_diameter=8e-5), "sg13g2"),
         design.analysis.winding(1),
         design.analysis.losses,
         design.analysis.currents()[0],

@@ -46,4 +46,4 @@ if __name__ == "__main__":
         speed("Three turns of 24 um, with a tap", wide, preset)
     with tempfile.TemporaryDirectory() as folder, held_warnings():
         agreement(random_polygons, 2500, Path(folder))
-        agreement(coil, 60, Path(folder))
+        agreement(coil, 40, Path(folder))

@@ -28,7 +28,6 @@ def flat(*points, metal="top", width=0.1):
 
 
 @pytest.mark.parametrize(("target", "preset"), [("1.8 nH", "sg13g2"), ("1.9 nH", "sky130")])
-@pytest.mark.filterwarnings("ignore:.* breaks 1 rule")
 def test_a_via_beside_a_bend_does_not_short_the_next_turn(target, preset, tmp_path):
     wish = {"frequency": "2.4 GHz", "shape": "symmetric", "sides": 8, "width": "20 um"}
     design = rfbook.synthesize(target, stackup=preset, **wish)

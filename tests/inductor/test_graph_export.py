@@ -53,7 +53,6 @@ def test_a_tap_and_a_strap_are_written_joined(tmp_path):
         (shield(side=200e-6, width=4e-6, spacing=1e-6, metal="Metal1"), 0.8 * 200**2),
     ],
 )
-@pytest.mark.filterwarnings("ignore:coil breaks")
 def test_sheets_are_written(sheet, area, tmp_path):
     metal = written(COIL + sheet, tmp_path)[0]["Metal1"]
     assert (metal.geom_type, metal.area) == ("Polygon", pytest.approx(area, rel=0.01))

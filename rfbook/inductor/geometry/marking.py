@@ -116,7 +116,7 @@ def _terminal(at: complex, metal: str, islands: np.ndarray, step: int) -> _Termi
     is_end = np.zeros(len(is_square), dtype=bool)
     is_end[edges.following] = is_square & is_square[edges.following]
     lengths, away = abs(edges.steps), shapely.distance(edges.tree.geometries, as_point(at))
-    # The side of a straight trace has square corners too, but it is longer than the edge that follows it.
+    # A short side may have square corners too, but the port stands before the middle of the end.
     is_end &= (away <= lengths / 2 + step) & (abs(edges.ends.mean(axis=1) - at) <= away + lengths / 4)
     if is_end.any():
         k = int(np.argmin(np.where(is_end, away, np.inf)))
