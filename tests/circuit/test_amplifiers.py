@@ -121,7 +121,8 @@ def test_the_differential_stage_and_its_files(tmp_path):
     assert abs(stage.response(2.4e9).s[0].diagonal()).max() < 1e-6
     check_in_ngspice(stage.circuit, [2.4e9], tmp_path)
     files = {path.suffix: path for path in rfbook.export(stage, tmp_path / "out")}
-    assert len(gdstk.read_gds(files[".gds"]).cells[0].labels) == 8
+    labels = {label.text for label in gdstk.read_gds(files[".gds"]).cells[0].labels}
+    assert labels == {"LA", "LB", *(f"P{k}" for k in range(1, 9))}
     assert ".subckt amplifier p1 p2 p3 p4" in files[".cir"].read_text()
 
 

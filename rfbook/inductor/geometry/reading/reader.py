@@ -10,7 +10,7 @@ from rfbook.files import Source, read_bytes
 from rfbook.inductor.geometry.artwork import Artwork, LayoutRefused
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.marking import blocking_layers
-from rfbook.inductor.geometry.reading.cells import Hierarchy
+from rfbook.inductor.geometry.reading.cells import Flat, Hierarchy
 from rfbook.inductor.geometry.reading.islands import Islands, find_islands
 from rfbook.inductor.geometry.reading.layers import better_preset, layers_of, listed
 from rfbook.inductor.geometry.reading.marks import GivenPort, find_marks
@@ -80,7 +80,8 @@ def read_layout(
                 or " Put those numbers in the stack-up, as each metal's and via's gds."
             )
         )
-    flat, ignored = hierarchy.flattened(top, layers.vias), _ignored(drawn - layers.wanted, stack)
+    flat = hierarchy.flattened(top, layers.vias)
+    ignored = _ignored(drawn - layers.wanted, flat, stack)
     islands = None
     try:
         # Some versions of GEOS leave floating-point flags set, which NumPy then reports.
@@ -97,11 +98,12 @@ def read_layout(
     return replace(layout, _artwork=(artwork,))
 
 
-def _ignored(unread: Set[Layer], stack: Stackup) -> tuple[Layer, ...]:
-    """The foundry's marking of an inductor is no stray layer, if it is whole. An export draws it again."""
-    marking = {*blocking_layers(stack), *([stack.marker.gds] if stack.marker else [])}
-    if marking <= unread:
-        unread = unread - marking - set(stack.marker.pin_gds if stack.marker else ())
+def _ignored(unread: Set[Layer], flat: Flat, stack: Stackup) -> tuple[Layer, ...]:
+    """In a file that is labelled as an export is, the foundry's marking is no stray layer: it is drawn again."""
+    labels = {metal.label_gds or metal.gds for metal in stack.metals}
+    if any(text.text == "P1" and text.layer in labels for text in flat.texts):
+        marker = [stack.marker.gds, *stack.marker.pin_gds] if stack.marker else []
+        unread = unread - {*blocking_layers(stack), *marker}
     return tuple(sorted(unread))
 
 
