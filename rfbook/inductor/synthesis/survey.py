@@ -73,7 +73,9 @@ def _and_halves(
         found.append(guess)
         yield guess
     best = max(found, key=lambda guess: guess.merit)
-    if climber.family.shape == "spiral" and best.turns <= _MOST_WITH_HALVES:
+    # Half a turn puts the ends on opposite sides. With no ground to close the loop between them, it would only
+    # seem to gain, by leaving out the return path.
+    if climber.family.shape == "spiral" and climber.family.stackup.ground and best.turns <= _MOST_WITH_HALVES:
         for turns in (best.turns - 0.5, best.turns + 0.5):
             if turns > 1 and not climber.out_of_reach(replace(best, turns=turns)):
                 yield climb(_with_turns(best, turns, knots(turns)))

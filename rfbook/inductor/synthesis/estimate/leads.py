@@ -6,6 +6,7 @@ import numpy as np
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.solver.green import EPSILON
+from rfbook.inductor.solver.section import MEAN_DISTANCE, MU
 from rfbook.inductor.synthesis.coil import Family
 from rfbook.inductor.synthesis.estimate.medium import permittivity_between
 
@@ -32,10 +33,7 @@ class Leads:
         )
 
     def resistance(self, widths: Real, pitches: Real, per_metre: Real) -> Real:
-        """Of each coil. `per_metre` is the resistance of a lone trace of each width on the upper metal.
-
-        There is no inductance to add: an underpass only closes the loop that the turns open as they step outward.
-        """
+        """Of each coil. `per_metre` is the resistance of a lone trace of each width on the upper metal."""
         # The lower metal is taken to crowd as the upper one does, on top of its own resistance at DC.
         extra = max(self._lower.sheet_resistance - self._upper.sheet_resistance, 0) / widths
         if not self._symmetric:
@@ -45,6 +43,17 @@ class Leads:
         )
         # Each of the two leads is about a width long.
         return crossings[:, :-1].sum(axis=1) + 2 * (widths * per_metre)[:, -1]
+
+    def inductance(self, widths: Real) -> Real:
+        """That of a spiral's via as a square post, which counts on a thick board.
+
+        The underpass adds none: it closes the loop that the turns open as they step outward. The two vias of a
+        crossing oppose each other, and are left out.
+        """
+        if self._symmetric:
+            return np.zeros(len(widths))
+        slender = self._rise / (2 * MEAN_DISTANCE * widths[:, 0])
+        return 2 * MU * self._rise * (np.arcsinh(slender) - slender / (1 + np.hypot(1, slender)))
 
     def capacitances(self, widths: Real) -> Complex:
         """Between each turn but the first and the trace under it: plates, widened by their distance for the fringe."""

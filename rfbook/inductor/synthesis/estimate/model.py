@@ -95,6 +95,7 @@ class Estimator:
             # In both shapes, a crossing has across it the voltage of all the turns inside it.
             capacitance += (self.leads.capacitances(coils.widths) * ends[:, :-1] ** 2).sum(axis=1)
             series += self.leads.resistance(coils.widths, coils.pitches, per_metre)
+            series += 1j * self._omega * self.leads.inductance(coils.widths)
         return Estimate(self._omega, series, 1j * self._omega * capacitance, correction or Correction())
 
     def _first_share(self, coils: Coils, middles: Real) -> Real:
