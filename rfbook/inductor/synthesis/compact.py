@@ -46,13 +46,22 @@ class _Stopped(Exception):
 
 
 class Search:
-    """For one compact coil."""
+    """For one compact coil. If it comes `after` another of the same family, it starts from what that one learnt."""
 
-    def __init__(self, trials: Trials, target: float, tolerance: float, accept_falling_q: bool) -> None:
+    def __init__(
+        self,
+        trials: Trials,
+        target: float,
+        tolerance: float,
+        accept_falling_q: bool,
+        after: "Search | None" = None,
+    ) -> None:
         self.trials, self.family = trials, trials.family
         self.target, self.tolerance, self.accept_falling_q = target, tolerance, accept_falling_q
-        self.loops = TwoLoops(self.family, MAX_BARS)
-        self.estimate = MappedEstimate(self.family, trials.frequency, tolerance)
+        self.loops: TwoLoops = after.loops if after else TwoLoops(self.family, MAX_BARS)
+        self.estimate: MappedEstimate = (
+            after.estimate if after else MappedEstimate(self.family, trials.frequency, tolerance)
+        )
         self.history: list[Step] = []
         self._checked: list[Coil] = []
 
@@ -128,11 +137,12 @@ class Search:
         for aim in _AIMS:
             coil, reason = self._by_estimate(aim * self.tolerance, step, start)
             miss = abs(self._exact(coil) / self.target - 1)
+            if math.isfinite(miss):
+                self.estimate.match(coil, self.trials.full(coil), charged=True)
             if miss <= TOLERANCE_MET * self.tolerance and self.loops.fits(coil):
                 return coil, ""
             if math.isinf(miss) or reason == "self-resonance":
                 break
-            self.estimate.match(coil, self.trials.full(coil), charged=True)
             out_of_reach = reason in ("too small", "too large") and miss > _DOUBT
             if (
                 out_of_reach
@@ -145,7 +155,7 @@ class Search:
 
     def _by_estimate(self, tolerance: float, step: float, start: float) -> tuple[Coil, str]:
         """The two loops, repeated until the magnetic solver has corrected the turns on which the answer hangs."""
-        estimate, steps = self.estimate, list[Step]()
+        estimate, steps, tried = self.estimate, list[Step](), set[float]()
 
         def measure(coil: Coil, stage: str) -> float:
             self.trials.watcher.report()
@@ -162,8 +172,13 @@ class Search:
             doubtful = [coil] * (self.tolerance < _DOUBT)
             if (more := self.loops.next_coil(coil.turns, step)) and step == 1:
                 doubtful += [more] * (estimate.inductance(more) < self.target * (1 + _DOUBT))
-            if not (unknown := [other for other in doubtful if not estimate.knows(other.turns)]):
+            if not (
+                unknown := [
+                    other for other in doubtful if other.turns not in tried and not estimate.knows(other)
+                ]
+            ):
                 break
+            tried.add(unknown[0].turns)
             estimate.match(unknown[0], self.trials.magnetic(unknown[0]), charged=False)
         seen = {(old.turns, old.inner_diameter) for old in self.history}
         self.history += [new for new in steps if (new.turns, new.inner_diameter) not in seen]

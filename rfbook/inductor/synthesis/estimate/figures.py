@@ -1,7 +1,7 @@
 """What the estimate gives, and how a real solve corrects it (output space mapping)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class Estimate:
 
         old, calm = self.correction, solved.dc_inductance / solved.inductance[-1]
         if not charged:
-            return replace(old, series=factors(self.series[0], old.series), calm=rounded(calm))
+            return Correction(series=factors(self.series[0], old.series), calm=rounded(calm))
         if min(calm, self.calm[0], self.inductance[0]) <= 0:  # Past resonance there is no ratio to take.
             return old
         return Correction(
