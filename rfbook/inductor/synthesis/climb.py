@@ -35,8 +35,8 @@ _WIDEST, _WIDEST_GAP = 1 / 3, 1 / 4
 _FIRST_FILL = 0.26
 # It is scaled down, at most so often, until ln(L / target) is below this.
 _MOST_SHRINKS, _NEAR_ENOUGH = 4, 0.3
-# The drawing moves the side and the least hole. A coil is climbed again for that at most so often.
-_MOST_REDRAWS = 3
+# A hole of this many times the least is too far from it for that one's slope to matter.
+_AMPLE_HOLE = 1.5
 # Vias with this share of the resistance make a step in Q, at each row of cuts, that is worth a width's freedom.
 _VIAS_MATTER = 0.005
 # Widths and the spacing are rounded down to so many digits.
@@ -52,9 +52,7 @@ class Guess:
     merit
         Its logarithm, or -inf if the constraints are not met.
     overhang
-        How far the drawn side exceeds the rings' outer diameter, in metres.
-    least_hole
-        In pitches of the innermost turn.
+        How far the drawn side exceeds the one that is reckoned, in metres.
     pinned
         Knots, each with the width at which it is held.
     """
@@ -63,7 +61,6 @@ class Guess:
     x: Real
     merit: float = -math.inf
     overhang: float = 0.0
-    least_hole: float = 1.0
     pinned: tuple[tuple[int, float], ...] = ()
     correction: Correction = field(default_factory=Correction)
 
@@ -73,7 +70,10 @@ class Guess:
 
 
 class Climber:
-    """`objective` names a figure of `Estimate`. A `target` of None leaves L free. `tick` is called often."""
+    """`objective` names a figure of `Estimate`, and a climb ends within about `accuracy` of its best.
+
+    A `target` of None leaves L free. `tick` is called often.
+    """
 
     def __init__(
         self,
@@ -81,9 +81,11 @@ class Climber:
         frequency: float,
         target: float | None,
         objective: str,
+        accuracy: float,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
         self.family, self.target, self._objective, self._tick = family, target, objective, tick
+        self._accuracy = accuracy
         self._widest = max(family.width, min(family.max_width, _WIDEST * family.room))
         self._estimator = Estimator(family, frequency, self._widest, family.room)
 
@@ -107,7 +109,7 @@ class Climber:
         merit = (reactance if self._objective == "quality" else abs(z) ** 2) / abs(z.real)
         miss = reactance / (estimate.omega * self.target) if self.target else np.ones(len(x))
         area = self.family.room / (self._span(coils) + guess.overhang)
-        hole = np.exp(x[:, 0]) / (guess.least_hole * self._inner_pitch(coils))
+        hole = coils.hole / self._least_holes(coils)
         # The calm falls as the square of the size, and the arcsinh keeps a start far past resonance in scale.
         return np.column_stack([*np.log([merit, miss, area, hole]), np.arcsinh(estimate.calm - _LEAST_CALM)])
 
@@ -142,19 +144,22 @@ class Climber:
 
         The narrowest metal has the least L round the least hole, and the most round the largest.
         """
-        family = self.family
-        pitch = family.width + family.spacing
-        largest = family.room - 2 * math.ceil(guess.turns) * pitch + 2 * family.spacing
-        if largest < pitch:
+        family, turns = self.family, guess.turns
+        widths = (family.width,) * math.ceil(turns)
+        tightest = Coils.of(
+            Coil(turns, widths, family.spacing, family.least_hole(Coil(turns, widths, family.spacing, 0)))
+        )
+        if (spare := family.room - self._span(tightest)[0]) < 0:
             return 1
-        x = np.log([[hole, family.spacing, family.width] for hole in (pitch, largest)])
+        least = 2 * tightest.middles[0, 0] - family.width
+        x = np.log([[hole, family.spacing, family.width] for hole in (least, least + spare)])
         small, large = self.figures(guess, x)
         if small[_MISS] > _SLACK or small[_CALM] < 0:
             return 1
         return -1 if large[_MISS] < -_SLACK else 0
 
-    def climbed(self, guess: Guess, accuracy: float) -> Guess:
-        """To within about `accuracy` of the best merit."""
+    def climbed(self, guess: Guess) -> Guess:
+        """To the nearest summit of the merit."""
         from scipy.optimize import minimize
 
         offsets = _STEP * np.vstack([np.zeros(len(guess.x)), np.eye(len(guess.x))])
@@ -177,30 +182,21 @@ class Climber:
             bounds=list(zip(low, high, strict=True)),
             constraints=[constraint("ineq", slice(_AREA, None))]
             + [constraint("eq", slice(_MISS, _AREA))] * bool(self.target),
-            options={"ftol": accuracy, "maxiter": _MOST_ITERATIONS},
+            options={"ftol": self._accuracy, "maxiter": _MOST_ITERATIONS},
         )
         merit, miss, *margins = around(*found.x)[0]
         met = max(abs(miss), -min(margins)) < _SLACK
         return replace(guess, x=found.x, merit=merit if met else -math.inf)
 
-    def drawable(self, guess: Guess, accuracy: float, hopeless: float = -math.inf) -> Guess:
-        """Climbed, and then again for as long as its drawing shows another side or another least hole.
+    def drawable(self, guess: Guess) -> Guess:
+        """With the side that its drawing shows, and climbed again if that is not the one reckoned."""
+        coil = self.family.fitted(self.rounded(guess))
+        side = self.family.bare(coil).side
+        overhang = side - float(self._span(Coils.of(coil))[0])
+        redrawn = replace(guess, overhang=overhang)
+        return self.climbed(redrawn) if abs(overhang - guess.overhang) > _SLACK * side else redrawn
 
-        A coil whose merit is finite and below `hopeless` is not worth drawing.
-        """
-        for _ in range(_MOST_REDRAWS):
-            guess = self.climbed(guess, accuracy)
-            if -math.inf < guess.merit < hopeless:
-                return guess
-            redrawn = self._redrawn(guess)
-            before, after = (self._size_margins(version) for version in (guess, redrawn))
-            binding = np.minimum(before, after) < _SLACK
-            if abs(after - before)[binding].max(initial=0) < _SLACK:
-                return redrawn
-            guess = redrawn
-        return self.climbed(guess, accuracy)
-
-    def with_full_vias(self, guess: Guess, accuracy: float) -> Guess:
+    def with_full_vias(self, guess: Guess) -> Guess:
         """With each width that sets a via held where a row of cuts just fits, if a row matters and that can be had."""
         family, leads, coil = self.family, self._estimator.leads, self.rounded(guess)
         if leads is None:
@@ -215,7 +211,7 @@ class Climber:
             matters = vias * leads.via_resistance(np.array(width)) > _VIAS_MATTER * resistance
             if matters and leads.full_width(width) != width:
                 pinned.append((knot, min(max(full, family.width), self._widest)))
-        held = self.drawable(replace(guess, pinned=tuple(pinned)), accuracy) if pinned else guess
+        held = self.climbed(replace(guess, pinned=tuple(pinned))) if pinned else guess
         return held if math.isfinite(held.merit) else guess
 
     def on_grid(self, guess: Guess, tolerance: float) -> Coil:
@@ -250,32 +246,26 @@ class Climber:
         )
         return Coil(guess.turns, widths, down(coils.spacing[0], family.spacing), float(coils.hole[0]))
 
-    def _redrawn(self, guess: Guess) -> Guess:
-        family, wanted = self.family, self.rounded(guess)
-        coil = family.fitted(wanted)
-        coils = Coils.of(coil)
-        guess = replace(guess, overhang=family.bare(coil).side - float(self._span(coils)[0]))
-        widened = coil.inner_diameter > wanted.inner_diameter + family.stackup.grid
-        if not widened and self._size_margins(guess)[1] > _SLACK:
-            return guess
-        smallest = Coils.of(family.fitted(replace(coil, inner_diameter=0)))
-        innermost = 2 * smallest.middles[0, 0] - coil.widths[0]
-        return replace(guess, least_hole=float(innermost / self._inner_pitch(coils)[0]))
-
-    def _size_margins(self, guess: Guess) -> Real:
-        """Those of `figures` in area and hole, which need no estimate."""
-        coils = self.coils(guess.turns, guess.x[None])
-        area = self.family.room / (self._span(coils)[0] + guess.overhang)
-        return np.log([area, math.exp(guess.x[0]) / (guess.least_hole * self._inner_pitch(coils)[0])])
-
     def _span(self, coils: Coils) -> Real:
-        """The rings' side. A polygon whose sides are not a multiple of four lies across its corners one way."""
-        sides = self.family.sides
-        return coils.outer_diameter / (math.cos(math.pi / sides) if sides % 4 else 1)
+        """The side, with the leads."""
+        sides, across, outermost = self.family.sides, coils.outer_diameter, coils.widths[:, -1]
+        if self.family.shape == "symmetric":
+            with_leads = across + np.maximum(coils.spacing, outermost / 2)
+        else:
+            # The underpass of a single turn must come out past the turn's other end.
+            with_leads = across + (outermost + coils.spacing) * (coils.turns == 1)
+        # A polygon whose sides are not a multiple of four lies across its corners one way.
+        return np.maximum(with_leads, across / math.cos(math.pi / sides)) if sides % 4 else with_leads
 
-    def _inner_pitch(self, coils: Coils) -> Real:
-        """What sets the least hole: the innermost turn, or the two that cross there."""
-        return coils.widths[:, : 1 + (self.family.shape == "symmetric")].mean(axis=1) + coils.spacing
+    def _least_holes(self, coils: Coils) -> Real:
+        def least(k: int) -> float:
+            return self.family.least_hole(
+                Coil(coils.turns, tuple(coils.widths[k].tolist()), coils.spacing[k], 0)
+            )
+
+        first, count = least(0), len(coils.hole)
+        is_ample = coils.hole.min() > _AMPLE_HOLE * first
+        return np.full(count, first) if is_ample else np.array([first, *map(least, range(1, count))])
 
     def _bounds(self, guess: Guess) -> tuple[Real, Real]:
         family = self.family

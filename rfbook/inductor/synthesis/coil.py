@@ -92,7 +92,7 @@ class Family:
     def fitted(self, coil: Coil) -> Coil:
         """With its hole widened, if need be, until the turns fit round it, and wide turns duly spaced."""
         coil = replace(coil, spacing=self.spacing_beside(max(coil.widths), coil.spacing))
-        hole = max(coil.inner_diameter, self._least_hole(coil))
+        hole = max(coil.inner_diameter, self.least_hole(coil))
         while True:
             coil = replace(coil, inner_diameter=self.snapped(hole, math.ceil))
             try:
@@ -102,7 +102,7 @@ class Family:
             else:
                 return coil
 
-    def _least_hole(self, coil: Coil) -> float:
+    def least_hole(self, coil: Coil) -> float:
         """The least that can be drawn, or more if that would leave the innermost turn without its shape."""
         width, pitch = coil.widths[0], coil.widths[0] + coil.spacing
         sound = pitch if self.sides == 4 else 1.5 * pitch

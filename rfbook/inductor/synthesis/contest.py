@@ -5,7 +5,6 @@ At each step the one that could still come out best moves on, so a coil is solve
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -25,8 +24,6 @@ _ACCURACY = 1e-4
 # How far the estimate may misjudge one coil against another: if they differ in their turns, if they do not, and
 # once the solver has corrected the magnetic part of both.
 _DOUBT_OF_TURNS, _DOUBT_OF_WIDTHS, _DOUBT_OF_CHARGE = 0.02, 0.01, 0.003
-# A coil that is this far behind another by the estimate is not drawn.
-_HOPELESS = 0.05
 # A coil that the solver has accepted is solved again only for this much more.
 _WORTH_A_SOLVE = 0.005
 # An entrant is solved in full at most so often.
@@ -125,25 +122,16 @@ class Contest:
     def _survey(self) -> None:
         for band in survey.width_bands(self._family):
             wish, watcher = self._wish, self._watcher
-            climber = Climber(band, self._trials.frequency, wish.target, wish.figure, watcher.report)
-            for guess in self._guesses(climber):
+            climber = Climber(
+                band, self._trials.frequency, wish.target, wish.figure, _ACCURACY, watcher.report
+            )
+            scatter = np.random.default_rng(wish.seed)
+            for guess in survey.everything(climber, MAX_BARS // band.sides, scatter, taper=wish.taper):
                 watcher.begin(_SURVEY_SHARE)
                 if math.isfinite(guess.merit):
                     self._enter(_Entrant(climber, guess))
                 if watcher.stopped and self._entrants:
                     return
-
-    def _guesses(self, climber: Climber) -> Iterator[Guess]:
-        def climb(guess: Guess) -> Guess:
-            try:
-                return climber.drawable(guess, _ACCURACY, self._leader() - _HOPELESS)
-            except InputError:  # So steep a taper cannot be drawn.
-                return replace(guess, merit=-math.inf)
-
-        scatter = np.random.default_rng(self._wish.seed)
-        return survey.everything(
-            climber, climb, MAX_BARS // self._family.sides, scatter, taper=self._wish.taper
-        )
 
     def _leader(self) -> float:
         return max((entrant.guess.merit for entrant in self._entrants), default=-math.inf)
@@ -192,9 +180,9 @@ class Contest:
         climber, guess, stage = entrant.climber, entrant.guess, entrant.stage
         try:
             if stage == _Stage.ESTIMATED:
-                entrant.guess = climber.with_full_vias(guess, _ACCURACY)
+                entrant.guess = climber.with_full_vias(climber.drawable(guess))
             corrected = self._solve(entrant)
-            entrant.guess = climber.drawable(corrected, _ACCURACY)
+            entrant.guess = climber.climbed(corrected)
         except InputError:  # It cannot be drawn, or is too large for the solver.
             entrant.guess = replace(guess, merit=-math.inf)
         entrant.stage = _Stage(min(stage + 1, _Stage.SOLVED))

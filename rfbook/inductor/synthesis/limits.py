@@ -1,7 +1,6 @@
 """The limits that shaped a design, in words."""
 
 import math
-from dataclasses import replace
 
 from rfbook.inductor.synthesis.coil import Family
 from rfbook.inductor.synthesis.design import MOST_BOOST, Design
@@ -20,7 +19,7 @@ def limits_met(family: Family, design: Design) -> list[str]:
     """A sentence for each bound of the family at which the design stands."""
     coil, widest = design._coil, max(design.widths)
     boost = design.inductance / design.analysis.dc_inductance
-    smallest = family.fitted(replace(coil, inner_diameter=0)).inner_diameter
+    smallest = family.snapped(family.least_hole(coil), math.ceil)
     wider_spacing = family.spacing_beside(widest / (1 - _AT_LIMIT), family.spacing)
     checks = [
         (reaches(design.side, family.max_side), f"It fills the area of {square(family.max_side)}."),

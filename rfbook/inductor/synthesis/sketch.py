@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rfbook.inductor.geometry.layout import Layout
+from rfbook.inductor.geometry.shapes.polygon import MOST_PLAIN_SIDES
 from rfbook.inductor.synthesis import survey
 from rfbook.inductor.synthesis.climb import Climber
 from rfbook.inductor.synthesis.coil import Coil, Family
@@ -70,16 +71,11 @@ def best_quality(family: Family, frequency: float, target: float) -> tuple[Coil,
     """The best coil of one width in the family's area, or None if none meets the target."""
     if family.room <= family.width:
         return None
-    climber = Climber(survey.width_bands(family)[0], frequency, target, "quality")
-    found = survey.uniform(climber, lambda guess: climber.climbed(guess, _ACCURACY), MAX_BARS // family.sides)
-    best = None
-    # Drawing only lowers a merit, so it ends at the first coil that is already behind.
-    for guess in sorted(found, key=lambda guess: -guess.merit):
-        if guess.merit <= (to_beat := best.merit if best else -math.inf):
-            break
-        if (drawn := climber.drawable(guess, _ACCURACY)).merit > to_beat:
-            best = drawn
-    if best is None:
+    climber = Climber(survey.width_bands(family)[0], frequency, target, "quality", _ACCURACY)
+    best = max(survey.uniform(climber, MAX_BARS // family.sides), key=lambda guess: guess.merit, default=None)
+    if best and family.sides > MOST_PLAIN_SIDES:  # A round coil's side is only roughly reckoned.
+        best = climber.drawable(best)
+    if not best or math.isinf(best.merit):
         return None
     coil = climber.on_grid(best, _ROUGHLY)
     return coil, climber.estimate(best, coil)

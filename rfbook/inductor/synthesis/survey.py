@@ -21,8 +21,6 @@ _MOST_WITH_HALVES = 6
 # The relative scatter of the first start.
 _SCATTER = 0.01
 
-Climb = Callable[[Guess], Guess]
-
 
 def width_bands(family: Family) -> list[Family]:
     """The family, split at each width from which a rule asks for more spacing. Within a band the rules are plain."""
@@ -35,50 +33,53 @@ def width_bands(family: Family) -> list[Family]:
     return [replace(family, spacing=spacing, max_width=top) for spacing, top in reversed(widest.items())]
 
 
-def uniform(
-    climber: Climber, climb: Climb, most: int, scatter: np.random.Generator | None = None
-) -> Iterator[Guess]:
-    """Coils of one width, for whole turns up to `most`, outward from the most promising."""
+def uniform(climber: Climber, most: int, scatter: np.random.Generator | None = None) -> Iterator[Guess]:
+    """Coils of one width, for whole turns up to `most`, outward from the most promising. There may be none."""
     turns, promise = 1, climber.promise(climber.filling(1))
     while (more := turns + 1 + 2 * turns // _FINE_TURNS) <= most:
         if (better := climber.promise(climber.filling(more))) <= promise:
             break
         turns, promise = more, better
+    passed = set()
+    while excess := climber.out_of_reach(climber.filling(turns)):
+        passed.add(turns)
+        if (turns := turns - excess) in passed or not 1 <= turns <= most:
+            return
     start = climber.first_guess(turns)
     if scatter:
         start = replace(start, x=start.x + scatter.normal(0, _SCATTER, len(start.x)))
-    first = climb(start)
+    first = climber.climbed(start)
     yield first
-    yield from _outward(climber, climb, first, most, _one_knot)
+    yield from _outward(climber, first, most, _one_knot)
 
 
-def everything(
-    climber: Climber, climb: Climb, most: int, scatter: np.random.Generator, *, taper: bool
-) -> Iterator[Guess]:
+def everything(climber: Climber, most: int, scatter: np.random.Generator, *, taper: bool) -> Iterator[Guess]:
     """The `uniform` coils; with `taper`, those with a width for each turn; and half turns beside the best of each."""
-    best = yield from _and_halves(climber, climb, uniform(climber, climb, most, scatter), _one_knot)
-    if taper:
-        first = climb(_with_turns(best, best.turns, _knots(best.turns)))
-        tapered = itertools.chain([first], _outward(climber, climb, first, most, _knots))
+    best = yield from _and_halves(climber, uniform(climber, most, scatter), _one_knot)
+    if taper and best:
+        first = climber.climbed(_with_turns(best, best.turns, _knots(best.turns)))
+        tapered = itertools.chain([first], _outward(climber, first, most, _knots))
         # A single turn has one width either way.
-        yield from (guess for guess in _and_halves(climber, climb, tapered, _knots) if guess.knots > 1)
+        yield from (guess for guess in _and_halves(climber, tapered, _knots) if guess.knots > 1)
 
 
 def _and_halves(
-    climber: Climber, climb: Climb, whole: Iterator[Guess], knots: Callable[[float], int]
-) -> Generator[Guess, None, Guess]:
+    climber: Climber, whole: Iterator[Guess], knots: Callable[[float], int]
+) -> Generator[Guess, None, Guess | None]:
     """The coils of `whole` turns, of which the best is returned, and for a spiral half a turn less and more."""
     found = []
     for guess in whole:
         found.append(guess)
         yield guess
+    if not found:
+        return None
     best = max(found, key=lambda guess: guess.merit)
     # Half a turn puts the ends on opposite sides. With no ground to close the loop between them, it would only
     # seem to gain, by leaving out the return path.
     if climber.family.shape == "spiral" and climber.family.stackup.ground and best.turns <= _MOST_WITH_HALVES:
         for turns in (best.turns - 0.5, best.turns + 0.5):
             if turns > 1 and not climber.out_of_reach(replace(best, turns=turns)):
-                yield climb(_with_turns(best, turns, knots(turns)))
+                yield climber.climbed(_with_turns(best, turns, knots(turns)))
     return best
 
 
@@ -97,9 +98,7 @@ def _with_turns(guess: Guess, turns: float, knots: int) -> Guess:
     return replace(guess, turns=turns, x=np.array([hole, spacing, *widths + math.log(guess.turns / turns)]))
 
 
-def _outward(
-    climber: Climber, climb: Climb, first: Guess, most: int, knots: Callable[[float], int]
-) -> Iterator[Guess]:
+def _outward(climber: Climber, first: Guess, most: int, knots: Callable[[float], int]) -> Iterator[Guess]:
     best = first.merit
     for direction in (1, -1):
         last, misses = first, 0
@@ -110,7 +109,7 @@ def _outward(
                 last = replace(last, turns=turns, merit=-math.inf)
                 continue
             near = last if math.isfinite(last.merit) else climber.first_guess(turns)
-            previous, last = last, climb(_with_turns(near, turns, knots(turns)))
+            previous, last = last, climber.climbed(_with_turns(near, turns, knots(turns)))
             yield last
             best, misses = max(best, last.merit), misses + math.isinf(last.merit)
             if misses == _MOST_MISSES or (

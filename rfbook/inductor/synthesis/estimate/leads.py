@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rfbook.arrays import Complex, Real
+from rfbook.inductor.geometry.cuts import is_ruled
 from rfbook.inductor.solver.green import EPSILON
 from rfbook.inductor.solver.section import MEAN_DISTANCE, MU
 from rfbook.inductor.synthesis.coil import Family
@@ -26,7 +27,7 @@ class Leads:
         (self._via,) = stack.vias_between(index - 1, index)
         # The least width that holds a cut: with its enclosure, or else a whole pitch.
         enclosed = (self._via.size or 0) + 2 * max(self._via.margins)
-        self._one_cut = enclosed if any(self._via.margins) else self._via.pitch or 0
+        self._one_cut = enclosed if is_ruled(self._via, stack) else self._via.pitch or 0
         self._rise = max(upper.z - lower.top, 0)
         self._plates = (
             EPSILON * permittivity_between(stack, lower.top, upper.z) / self._rise if self._rise else 0j

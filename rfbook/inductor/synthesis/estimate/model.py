@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbook.arrays import Complex, Real
+from rfbook.inductor.geometry.shapes.polygon import MOST_PLAIN_SIDES
 from rfbook.inductor.solver.green import EPSILON
 from rfbook.inductor.solver.section import MU
 from rfbook.inductor.synthesis.coil import Coil, Family
@@ -21,8 +22,6 @@ from rfbook.inductor.synthesis.estimate.strip import LINES, OWN_DISTANCE, Strip
 
 # Of the least width or spacing: the shallowest image, which resolves the field in the gap between two turns.
 _FINEST = 0.25
-# A spiral of up to so many sides steps outward once a turn.
-_MOST_STEPPED_SIDES = 8
 # The root mean square of a ramp about its mean, over its height.
 _RAMP = 1 / math.sqrt(12)
 
@@ -100,7 +99,7 @@ class Estimator:
 
     def _first_share(self, coils: Coils, middles: Real) -> Real:
         """Of the innermost ring. A spiral of few sides starts late on its first side, by the step of one pitch."""
-        if self._symmetric or self._sides > _MOST_STEPPED_SIDES:
+        if self._symmetric or self._sides > MOST_PLAIN_SIDES:
             return np.full(len(middles), 1 - coils.missing)
         late = coils.pitches[:, 0] / math.sin(2 * math.pi / self._sides)
         return (1 - coils.missing) / (1 + late / perimeter(middles[:, 0], self._sides))
