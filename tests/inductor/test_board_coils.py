@@ -28,6 +28,14 @@ def test_a_hole_has_the_resistance_of_its_barrel(name):
     between = sum(upper.z - lower.top for lower, upper in zip(stack.metals, stack.metals[1:], strict=False))
     barrel = between / (5.8e7 * np.pi * (170e-6**2 - 150e-6**2))
     assert stack.via_resistance(0, len(stack.metals) - 1, 0.6e-3) == pytest.approx(barrel, rel=0.005)
+    # Two holes a side, 0.8 mm apart, and their rings.
+    assert stack.via_resistance(0, len(stack.metals) - 1, 1.4e-3) == pytest.approx(barrel / 4, rel=0.005)
+
+
+def test_a_compact_spiral_is_as_wide_as_its_drilled_pad():
+    design = rfbook.synthesize("22 nH", frequency="100 MHz", stackup="pcb2")
+    assert design.widths[0] == pytest.approx(0.6e-3)
+    assert not rfbook.check_layout(design)
 
 
 def test_a_drilled_via_must_clear_the_layers_that_it_does_not_join():

@@ -18,7 +18,7 @@ _SMALLER = ((0.3e-3, 0.5e-3), (0.2e-3, 0.4e-3))
 # Where a metal has no rule, a pad that reaches beyond it keeps this far from other copper.
 _ASSUMED_SPACING = 0.2e-3
 # Copper is a via's own if it is joined to it within this many pad widths.
-_REACH = 2.0
+REACH = 2.0
 # A circle is buffered as a polygon of 64 sides, which lies up to 0.12 % inside it.
 _CHORD = 1.002
 
@@ -31,12 +31,10 @@ class Cuts:
     side: float
     metals: set[str]
 
-    def parts(
-        self, name: str, copper: shapely.Geometry, window: shapely.Geometry, *, own: bool
-    ) -> list[shapely.Polygon]:
-        """Those parts of a metal's `copper` within a window that the via joins, or with `own` false the others."""
+    def parts(self, name: str, copper: shapely.Geometry, reach: float, *, own: bool) -> list[shapely.Polygon]:
+        """Those parts of a metal's `copper` within `reach` that the via joins, or with `own` false the others."""
         cuts = points(self.centres)
-        parts = (part for part in shapely.get_parts(copper & window) if part.area)
+        parts = (part for part in shapely.get_parts(copper & cuts.convex_hull.buffer(reach)) if part.area)
         return [
             part for part in parts if own == (name in self.metals and part.distance(cuts) < self.side / 2)
         ]
@@ -65,11 +63,10 @@ def drilled(via: Cuts, copper: Mapping[str, shapely.Geometry], stackup: Stackup)
         hole = min(max(_DRILL_STEP * math.floor(via.side / 2 / _DRILL_STEP + 1e-6), hole), _LARGEST_HOLE)
         pad = hole + usual.pad - usual.hole
     cuts = points(via.centres)
-    window = cuts.convex_hull.buffer(_REACH * pad)
     foreign = [
         (part, metal.min_spacing or _ASSUMED_SPACING)
         for metal in stackup.metals
-        for part in via.parts(metal.name, copper[metal.name], window, own=False)
+        for part in via.parts(metal.name, copper[metal.name], REACH * pad, own=False)
     ]
     for diameter, land in ((hole, pad), *(sizes for sizes in _SMALLER if sizes[1] < pad)):
         # The grid may have moved an edge that is exactly at the rule.

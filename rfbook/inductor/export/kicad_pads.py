@@ -8,7 +8,7 @@ import shapely
 
 from rfbook.arrays import Complex
 from rfbook.errors import InputError, warn
-from rfbook.inductor.export.kicad_holes import Cuts, Holes, drilled, points
+from rfbook.inductor.export.kicad_holes import REACH, Cuts, Holes, drilled, points
 from rfbook.inductor.geometry.clashes import coordinates, place
 from rfbook.inductor.geometry.drawing import Drawing
 from rfbook.inductor.geometry.masks import Masks
@@ -104,7 +104,11 @@ class Copper:
         radius = max(holes.diameter / 2 + _COLLAR, _COLLAR_WIDTHS * width / math.sqrt(len(holes.centres)))
         middle, collars = points(holes.centres).convex_hull, []
         for name, shape in self.whole.items():
-            for part in via.parts(name, shape, middle.buffer(radius), own=True):
+            own = shapely.union_all(via.parts(name, shape, max(REACH * holes.land, 2 * radius), own=True))
+            # A pad must be one piece, so copper that does not touch the hole's own pad stays in the body.
+            for part in shapely.get_parts((own & middle.buffer(radius)) | holes.shape) if own.area else ():
+                if not part.intersects(middle):
+                    continue
                 # The margin takes in round-off along the edges that the part shares with the body.
                 cut = part.buffer(self.stackup.grid / 10, join_style="mitre") & middle.buffer(
                     radius - _OVERLAP

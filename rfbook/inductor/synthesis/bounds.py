@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rfbook.errors import InputError, warn
 from rfbook.inductor.geometry.layout import MAX_WIDTH
+from rfbook.inductor.technology.boards import drill_of
 from rfbook.inductor.technology.layers import Metal
 from rfbook.inductor.technology.sizes import size
 from rfbook.inductor.technology.stackup import Stackup
@@ -39,6 +40,12 @@ class Bounds:
             for key in keys
             if getattr(metal, key)
         ]
+        # These shapes drill into the trace itself, so it must be as wide as the hole's pad.
+        if dimension == "width" and len(self.metals) > 1 and any(via.drilled for via in self.stack.vias):
+            pad = drill_of(self.stack).pad
+            rules.append(
+                (pad, f"{si(pad, 'm')} (a drilled via's pad; synthesize_board draws narrower turns)")
+            )
         return max(rules, key=lambda rule: rule[0], default=(0.0, ""))
 
     def widest(self) -> tuple[float, str]:

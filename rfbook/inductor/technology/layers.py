@@ -323,4 +323,7 @@ class Via(NamedRules):
     def cuts(self, width: Quantity) -> int:
         """How many cuts fit across a trace; the array is that many squared."""
         width = quantity(width, "m", "The width")
+        if self.drilled and self.pitch and self.size:
+            # The outer holes need their rings, and no more.
+            width += self.pitch - self.size - 2 * max(self.margins)
         return max(1, math.floor(width / self.pitch + 1e-9)) if self.pitch else 1
