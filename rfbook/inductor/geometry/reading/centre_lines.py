@@ -189,12 +189,16 @@ def _bend(behind: complex, run: Run, onward: Run, sections: Sections) -> Line:
         enter += onward.along * min(lack / 2, onward.length / 2)
     if ((enter - leave) / run.along).real < _IN_LINE * narrow and abs(jog.imag) < _IN_LINE * narrow:
         return Line([(leave + enter) / 2], [])
-    if (excess := overhang([leave, enter])).max() < _STICKS_OUT * narrow:
+    excess = overhang([leave, enter])
+    worst = int(excess.argmax())
+    detour = complex(sections.centre[worst])
+    # Where a wide run steps down at a bend, the axis swerves through the wide one's end, and the current does not.
+    doubles_back = abs(enter - leave) < narrow and ((detour - leave) * (enter - detour).conjugate()).real < 0
+    if excess[worst] < _STICKS_OUT * narrow or doubles_back:
         return Line([leave, enter], [(narrow + wide) / 2])
     # A neck, or a bend with its corner cut away.
-    worst = int(excess.argmax())
     width = min(float(sections.radius[worst]) + narrow / 2, wide)
-    return Line([leave, complex(sections.centre[worst]), enter], [width, width])
+    return Line([leave, detour, enter], [width, width])
 
 
 def _into_fork(run: Run, fork: complex) -> Line:
