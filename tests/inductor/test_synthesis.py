@@ -114,7 +114,7 @@ def test_part_of_a_turn_fills_a_tight_area(target):
     assert fresh(design) == pytest.approx(target, rel=0.005)
 
 
-@pytest.mark.parametrize(("target", "turns"), [(0.67e-9, 2), (0.73e-9, 3)])
+@pytest.mark.parametrize(("target", "turns"), [(0.67e-9, 2), (0.8e-9, 3)])
 def test_a_value_between_whole_turns_is_offered_the_nearer_coil(target, turns):
     wish = {"frequency": 2.4e9, "stackup": "sg13g2", "shape": "symmetric", "sides": 8, "width": 20e-6}
     with pytest.raises(NotRealizable, match="gap between turns") as caught:

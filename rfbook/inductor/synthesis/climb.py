@@ -16,7 +16,6 @@ from rfbook.inductor.synthesis.coil import Coil, Family
 from rfbook.inductor.synthesis.design import MOST_BOOST
 from rfbook.inductor.synthesis.estimate.figures import Correction, Estimate
 from rfbook.inductor.synthesis.estimate.model import Coils, Estimator
-from rfbook.inductor.synthesis.two_loops import DIAMETER_POWER
 
 # The columns of `Climber.figures`: the merit, the miss of L, and the margins in area, hole and resonance.
 _MERIT, _MISS, _AREA, _HOLE, _CALM = range(5)
@@ -28,7 +27,7 @@ _LEAST_REACTANCE = 1e-3
 _STEP = 1e-3
 _MOST_ITERATIONS = 25
 # A constraint that is missed by less than this is met.
-_SLACK = 0.003
+SLACK = 0.003
 # Of the side: no turn is wider, and no gap.
 _WIDEST, _WIDEST_GAP = 1 / 3, 1 / 4
 # A first guess has turns across this share of the side, and so a hole of about half of it.
@@ -37,10 +36,6 @@ _FIRST_FILL = 0.26
 _MOST_SHRINKS, _NEAR_ENOUGH = 4, 0.3
 # A hole of this many times the least is too far from it for that one's slope to matter.
 _AMPLE_HOLE = 1.5
-# Vias with this share of the resistance make a step in Q, at each row of cuts, that is worth a width's freedom.
-_VIAS_MATTER = 0.005
-# Widths and the spacing are rounded down to so many digits.
-_DIGITS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +81,8 @@ class Climber:
     ) -> None:
         self.family, self.target, self._objective, self._tick = family, target, objective, tick
         self._accuracy = accuracy
-        self._widest = max(family.width, min(family.max_width, _WIDEST * family.room))
-        self._estimator = Estimator(family, frequency, self._widest, family.room)
+        self.widest = max(family.width, min(family.max_width, _WIDEST * family.room))
+        self.estimator = Estimator(family, frequency, self.widest, family.room)
 
     def coils(self, turns: float, x: Real) -> Coils:
         """For x of (coil, unknown). The logarithm of the width is a straight line from knot to knot."""
@@ -97,18 +92,18 @@ class Climber:
         return Coils(turns, widths, spacing, hole)
 
     def estimate(self, guess: Guess, coil: Coil) -> Estimate:
-        return self._estimator(Coils.of(coil), guess.correction)
+        return self.estimator(Coils.of(coil), guess.correction)
 
     def figures(self, guess: Guess, x: Real) -> Real:
         """(coil, figure), for x of (coil, unknown)."""
         self._tick()
         coils = self.coils(guess.turns, x)
-        estimate = self._estimator(coils, guess.correction)
+        estimate = self.estimator(coils, guess.correction)
         z = estimate.impedance
         reactance = np.maximum(z.imag, _LEAST_REACTANCE * abs(z))
         merit = (reactance if self._objective == "quality" else abs(z) ** 2) / abs(z.real)
         miss = reactance / (estimate.omega * self.target) if self.target else np.ones(len(x))
-        area = self.family.room / (self._span(coils) + guess.overhang)
+        area = self.family.room / (self.span(coils) + guess.overhang)
         hole = coils.hole / self._least_holes(coils)
         # The calm falls as the square of the size, and the arcsinh keeps a start far past resonance in scale.
         return np.column_stack([*np.log([merit, miss, area, hole]), np.arcsinh(estimate.calm - _LEAST_CALM)])
@@ -126,7 +121,7 @@ class Climber:
     def filling(self, turns: float) -> Guess:
         """Of one width, in all of the area."""
         family = self.family
-        width = min(max(_FIRST_FILL * family.room / turns - family.spacing, family.width), self._widest)
+        width = min(max(_FIRST_FILL * family.room / turns - family.spacing, family.width), self.widest)
         pitch = width + family.spacing
         return Guess(
             turns, np.log([max(family.room - 2 * math.ceil(turns) * pitch, pitch), family.spacing, width])
@@ -146,17 +141,16 @@ class Climber:
         """
         family, turns = self.family, guess.turns
         widths = (family.width,) * math.ceil(turns)
-        tightest = Coils.of(
-            Coil(turns, widths, family.spacing, family.least_hole(Coil(turns, widths, family.spacing, 0)))
-        )
-        if (spare := family.room - self._span(tightest)[0]) < 0:
+        coil = Coil(turns, widths, family.spacing, 0)
+        tightest = Coils.of(replace(coil, inner_diameter=family.least_hole(coil)))
+        if (spare := family.room - self.span(tightest)[0]) < 0:
             return 1
         least = 2 * tightest.middles[0, 0] - family.width
         x = np.log([[hole, family.spacing, family.width] for hole in (least, least + spare)])
         small, large = self.figures(guess, x)
-        if small[_MISS] > _SLACK or small[_CALM] < 0:
+        if small[_MISS] > SLACK or small[_CALM] < 0:
             return 1
-        return -1 if large[_MISS] < -_SLACK else 0
+        return -1 if large[_MISS] < -SLACK else 0
 
     def climbed(self, guess: Guess) -> Guess:
         """To the nearest summit of the merit."""
@@ -185,68 +179,10 @@ class Climber:
             options={"ftol": self._accuracy, "maxiter": _MOST_ITERATIONS},
         )
         merit, miss, *margins = around(*found.x)[0]
-        met = max(abs(miss), -min(margins)) < _SLACK
+        met = max(abs(miss), -min(margins)) < SLACK
         return replace(guess, x=found.x, merit=merit if met else -math.inf)
 
-    def drawable(self, guess: Guess) -> Guess:
-        """With the side that its drawing shows, and climbed again if that is not the one reckoned."""
-        coil = self.family.fitted(self.rounded(guess))
-        side = self.family.bare(coil).side
-        overhang = side - float(self._span(Coils.of(coil))[0])
-        redrawn = replace(guess, overhang=overhang)
-        return self.climbed(redrawn) if abs(overhang - guess.overhang) > _SLACK * side else redrawn
-
-    def with_full_vias(self, guess: Guess) -> Guess:
-        """With each width that sets a via held where a row of cuts just fits, if a row matters and that can be had."""
-        family, leads, coil = self.family, self._estimator.leads, self.rounded(guess)
-        if leads is None:
-            return guess
-        # Only a knot that is a turn can be held. The outermost turn has no via of its own.
-        crossings = self.family.shape == "symmetric"
-        count = max(guess.knots - 1, 1) if crossings and guess.knots == guess.turns else 1
-        vias = 2 * (guess.turns - 1) / count if crossings else 1
-        resistance, pinned = self.estimate(guess, coil).impedance[0].real, []
-        for knot, width in enumerate(coil.widths[:count]):
-            full = family.snapped(leads.full_width(width), math.ceil)
-            matters = vias * leads.via_resistance(np.array(width)) > _VIAS_MATTER * resistance
-            if matters and leads.full_width(width) != width:
-                pinned.append((knot, min(max(full, family.width), self._widest)))
-        held = self.climbed(replace(guess, pinned=tuple(pinned))) if pinned else guess
-        return held if math.isfinite(held.merit) else guess
-
-    def on_grid(self, guess: Guess, tolerance: float) -> Coil:
-        """With round widths, and the hole that meets the target as nearly as the area and the drawing allow."""
-        family, coil = self.family, self.rounded(guess)
-        turns_across = sum(coil.widths) + coil.turns * coil.spacing
-        hole = coil.inner_diameter
-        for _ in range(3 if self.target else 0):
-            value = abs(self.estimate(guess, replace(coil, inner_diameter=hole)).inductance[0])
-            growth = ((self.target or value) / value) ** (1 / DIAMETER_POWER)
-            hole = max(hole + (growth - 1) * (hole + turns_across), hole / 2)
-            if abs(growth - 1) < tolerance / 10:
-                break
-        coil = family.fitted(replace(coil, inner_diameter=hole))
-        if family.bare(coil).side > family.room:
-            coil = family.fitted(replace(coil, inner_diameter=family.largest_hole(coil)))
-        return coil
-
-    def rounded(self, guess: Guess) -> Coil:
-        """Narrower metal leaves the hole some play."""
-        family, coils = self.family, self.coils(guess.turns, guess.x[None])
-
-        def down(length: float, least: float) -> float:
-            digit = 10.0 ** (math.floor(math.log10(length)) + 1 - _DIGITS)
-            return max(family.snapped(digit * math.floor(round(length / digit, 1)), math.floor), least)
-
-        held = [width for _, width in guess.pinned]
-        widths = tuple(
-            next((own for own in held if math.isclose(own, width, rel_tol=1e-6)), None)
-            or min(down(width, family.width), family.max_width)
-            for width in coils.widths[0]
-        )
-        return Coil(guess.turns, widths, down(coils.spacing[0], family.spacing), float(coils.hole[0]))
-
-    def _span(self, coils: Coils) -> Real:
+    def span(self, coils: Coils) -> Real:
         """The side, with the leads."""
         sides, across, outermost = self.family.sides, coils.outer_diameter, coils.widths[:, -1]
         if self.family.shape == "symmetric":
@@ -272,7 +208,7 @@ class Climber:
         # One turn has no neighbour to keep from.
         gap = family.spacing + _WIDEST_GAP * family.room * (guess.turns > 1)
         low = np.log([family.width / 2, family.spacing, *[family.width] * guess.knots])
-        high = np.log([family.room, gap, *[self._widest] * guess.knots])
+        high = np.log([family.room, gap, *[self.widest] * guess.knots])
         for knot, width in guess.pinned:
             low[2 + knot] = high[2 + knot] = math.log(width)
         return low, np.maximum(high, low + 1e-9)

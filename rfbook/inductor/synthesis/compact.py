@@ -34,6 +34,8 @@ from rfbook.units import RADIO_BAND, Quantity, plausible, positive
 _MOST_BARS = 1000
 # The estimate of L, corrected on a coil of about as many turns, is within this share of the solver's.
 _DOUBT = 0.03
+# Round the smallest hole, where rings are least like the coil, it is within this.
+_DOUBT_OF_TIGHTEST = 0.08
 # The shares of the tolerance within which the estimate must meet the target, before each check. The first leaves
 # room for the estimate's error. The last takes almost any coil, for a coarse grid.
 _AIMS = (0.25, 0.5, 0.85)
@@ -171,7 +173,7 @@ class Search:
             # Under a loose tolerance the first check will do the correcting, if any is needed.
             doubtful = [coil] * (self.tolerance < _DOUBT)
             if (more := self.loops.next_coil(coil.turns, step)) and step == 1:
-                doubtful += [more] * (estimate.inductance(more) < self.target * (1 + _DOUBT))
+                doubtful += [more] * (estimate.inductance(more) < self.target * (1 + _DOUBT_OF_TIGHTEST))
             if not (
                 unknown := [
                     other for other in doubtful if other.turns not in tried and not estimate.knows(other)

@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from rfbook.errors import InputError
-from rfbook.inductor.synthesis import compact, sketch, survey
+from rfbook.inductor.synthesis import compact, settle, sketch, survey
 from rfbook.inductor.synthesis.climb import Climber, Guess
 from rfbook.inductor.synthesis.design import Design, NotRealizable, Step, design_of, usable_inductance
 from rfbook.inductor.synthesis.limits import STOPPED, limits_met, reaches, side_cap
@@ -72,7 +72,7 @@ class Contest:
         self._shifts: tuple[dict[float, float], ...] = ({}, {})
         self._whole = (1.0, 1.0)
         self._family = trials.family
-        self._compact_merit = math.inf
+        self._compact_merit = -math.inf
 
     def run(self) -> Design:
         if not self._entrants and self._size_up():
@@ -109,13 +109,13 @@ class Contest:
         loops = TwoLoops(family, MAX_BARS)
         if not loops.fits(loops.tightest(1)):
             return False
-        self._compact_merit = -math.inf
         if target:
             coil, estimate, reason = sketch.compact(family, self._trials.frequency, target)
             if not reason or math.isinf(family.max_side):
                 self._family = replace(
                     family, max_side=min(family.max_side, sketch.VAST * family.layout(coil).side)
                 )
+            if not reason:
                 self._compact_merit = math.log(getattr(estimate, self._wish.figure)[0])
         return True
 
@@ -139,20 +139,13 @@ class Contest:
     def _enter(self, entrant: _Entrant) -> None:
         leads = entrant.guess.merit > self._leader()
         self._entrants.append(entrant)
-        coil = entrant.climber.rounded(entrant.guess)
+        coil = settle.rounded(entrant.climber, entrant.guess)
         estimate = entrant.climber.estimate(entrant.guess, coil)
-        self._history.append(
-            Step(
-                "optimise",
-                coil.turns,
-                coil.inner_diameter,
-                float(estimate.inductance[0]),
-                float(estimate.quality[0]),
-            )
-        )
+        inductance, quality = float(estimate.inductance[0]), float(estimate.quality[0])
+        self._history.append(Step("optimise", coil.turns, coil.inner_diameter, inductance, quality))
         if leads and self._watcher.wants_coils:
             layout = self._family.layout(self._family.fitted(coil))
-            self._watcher.found(layout, estimate.inductance[0], estimate.quality[0])
+            self._watcher.found(layout, inductance, quality)
 
     def _hope(self, entrant: _Entrant) -> float:
         """The merit that it may yet reach: its own, moved as those of its rivals were, and the doubt of that."""
@@ -180,7 +173,7 @@ class Contest:
         climber, guess, stage = entrant.climber, entrant.guess, entrant.stage
         try:
             if stage == _Stage.ESTIMATED:
-                entrant.guess = climber.with_full_vias(climber.drawable(guess))
+                entrant.guess = settle.with_full_vias(climber, settle.drawable(climber, guess))
             corrected = self._solve(entrant)
             entrant.guess = climber.climbed(corrected)
         except InputError:  # It cannot be drawn, or is too large for the solver.
@@ -195,7 +188,7 @@ class Contest:
         if entrant.stage == _Stage.MAGNETIC:
             # What the estimate lacks in capacitance is much the same for all the entrants.
             guess = replace(guess, correction=replace(guess.correction, whole=self._whole))
-        coil = climber.on_grid(guess, wish.tolerance)
+        coil = settle.on_grid(climber, guess, wish.tolerance)
         estimate = climber.estimate(guess, coil)
         if entrant.stage == _Stage.ESTIMATED:
             return replace(
@@ -203,22 +196,16 @@ class Contest:
             )
         repeated = coil in self._trials.solved
         analysis = self._trials.full(coil)
-        value, correction = (
-            usable_inductance(analysis),
-            estimate.matched(analysis, wish.tolerance, charged=True),
-        )
+        value = usable_inductance(analysis)
+        correction = estimate.matched(analysis, wish.tolerance, charged=True)
         entrant.solves += 1
         if not repeated:
             self._history.append(
                 Step("check", coil.turns, coil.inner_diameter, value, float(analysis.quality[-1]))
             )
         if math.isinf(value):
-            return replace(
-                guess,
-                correction=replace(
-                    correction, calm=min(correction.calm, guess.correction.calm * (1 - _RETREAT))
-                ),
-            )
+            calm = min(correction.calm, guess.correction.calm * (1 - _RETREAT))
+            return replace(guess, correction=replace(correction, calm=calm))
         self._whole = correction.whole
         on_target = abs(value / (wish.target or value) - 1) <= TOLERANCE_MET * wish.tolerance
         if on_target and analysis.layout.side <= self._trials.family.max_side * (1 + 1e-9):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.shapes.polygon import MOST_PLAIN_SIDES
-from rfbook.inductor.synthesis import survey
+from rfbook.inductor.synthesis import settle, survey
 from rfbook.inductor.synthesis.climb import Climber
 from rfbook.inductor.synthesis.coil import Coil, Family
 from rfbook.inductor.synthesis.estimate.figures import Estimate
@@ -74,8 +74,8 @@ def best_quality(family: Family, frequency: float, target: float) -> tuple[Coil,
     climber = Climber(survey.width_bands(family)[0], frequency, target, "quality", _ACCURACY)
     best = max(survey.uniform(climber, MAX_BARS // family.sides), key=lambda guess: guess.merit, default=None)
     if best and family.sides > MOST_PLAIN_SIDES:  # A round coil's side is only roughly reckoned.
-        best = climber.drawable(best)
+        best = settle.drawable(climber, best)
     if not best or math.isinf(best.merit):
         return None
-    coil = climber.on_grid(best, _ROUGHLY)
+    coil = settle.on_grid(climber, best, _ROUGHLY)
     return coil, climber.estimate(best, coil)
