@@ -238,9 +238,8 @@ def _stacked(joint: Joint, pieces: list[Piece], stackup: Stackup) -> list[Joint]
     pad = _pad(joint.place, joint.along, joint.width, onward.travelled[0])
     for level in sorted(set(range(low, high + 1)) - {first, last}):
         name = stackup.metals[level].name
-        pieces.append(
-            Piece(name, onward.path, onward.conductor, *pad, is_metal=len(vias) > 1, traced=onward.traced)
-        )
+        owner = name, onward.path, onward.conductor
+        pieces.append(Piece(*owner, *pad, len(vias) > 1, traced=onward.traced, generated=onward.generated))
         levels[level] = len(pieces) - 1
     stops = [levels[level] for level in (sorted(levels) if len(vias) > 1 else (low, high))]
     return [

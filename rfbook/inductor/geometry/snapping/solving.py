@@ -1,7 +1,7 @@
 """The least change to the rounded edges and cuts that keeps the rules.
 
 The unknowns m are the offset of each edge, and then x and y of each array's origin. Every point is linear in two of
-them, so the demands are  A m ≥ b.  With m = rounded + up − down, the integer programme minimises the area swept,
+them, so the demands are  A m ≥ b.  With m = rounded + up − down, a linear programme minimises the area swept,
 cost · (up + down). Most layouts need no change, and then none is solved.
 """
 
@@ -23,8 +23,6 @@ from rfbook.inductor.technology.stackup import Stackup
 
 # In steps. A demand that is missed by less is met.
 _ROUND_OFF = 1e-4
-# Any answer keeps the rules, so the search stops within this share of the least area.
-_NEAR_ENOUGH = 0.2
 # An island is watched if it has under this many times the least area.
 _SMALL_ISLAND = 1.2
 # In steps. Rounding takes less than this from an enclosure; a cut that lacks more needs a pad.
@@ -111,8 +109,8 @@ def _solve(edges: Edges, origins: Complex, sides: Sequence[int], wanted: Demands
     # Each row of A has four entries, as (4, demand).
     columns = np.vstack([unknowns[:, wanted.far], unknowns[:, wanted.near]])
     entries = dot(np.vstack([weights[:, wanted.far], -weights[:, wanted.near]]), wanted.direction)
-    lack = wanted.least - (entries * rounded[columns]).sum(axis=0) - _ROUND_OFF
-    if (lack > 0).any():
+    lack = wanted.least - (entries * rounded[columns]).sum(axis=0)
+    if (lack > _ROUND_OFF).any():
         # An edge of no length is a pad's jog, which is no freer to move than a cut.
         lengths = np.maximum(abs(edges.end - edges.start), min(sides, default=1))
         rounded += _least_moves(columns, entries, lack, np.concatenate([lengths * edges.unit, sides, sides]))
@@ -121,18 +119,26 @@ def _solve(edges: Edges, origins: Complex, sides: Sequence[int], wanted: Demands
 
 
 def _least_moves(columns: Index, entries: Real, lack: Real, cost: Real) -> Real:
-    """Whole moves for which A · moves ≥ lack."""
+    """Whole moves for which A · moves ≥ lack, or none if there are no such moves.
+
+    The programme is solved for real moves, which are then rounded. Most demands are on the difference of two offsets,
+    and survive that. Any that does not is given room for the worst rounding, so that it cannot fail a second time.
+    An exact integer search would move a few edges by a step less, and can take seconds.
+    """
     from scipy import optimize, sparse
 
     rows = np.broadcast_to(np.arange(len(lack)), columns.shape)
     matrix = sparse.csr_array(
         (entries.ravel(), (rows.ravel(), columns.ravel())), shape=(len(lack), len(cost))
     )
-    found = optimize.milp(
-        np.tile(cost, 2),
-        integrality=1,
-        constraints=optimize.LinearConstraint(sparse.hstack([matrix, -matrix]), lack),
-        options={"mip_rel_gap": _NEAR_ENOUGH},
-    )
-    up, down = np.zeros((2, len(cost))) if found.x is None else found.x.round().reshape(2, -1)
-    return np.asarray(up - down)
+    up_and_down, worst_rounding = sparse.hstack([matrix, -matrix]), abs(matrix).sum(axis=1) / 2
+    has_room = np.zeros(len(lack), dtype=bool)
+    while True:
+        found = optimize.linprog(np.tile(cost, 2), -up_and_down, -(lack + worst_rounding * has_room))
+        if not found.success:
+            return np.zeros(len(cost))
+        up, down = found.x.reshape(2, -1)
+        moves = snapped(up - down).real
+        if not (failed := (matrix @ moves < lack - _ROUND_OFF) & ~has_room).any():
+            return moves
+        has_room |= failed
