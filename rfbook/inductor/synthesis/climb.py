@@ -19,6 +19,8 @@ from rfbook.inductor.synthesis.estimate.model import Coils, Estimator
 
 # The columns of `Climber.figures`: the merit, the miss of L, and the margins in area, hole and resonance.
 _MERIT, _MISS, _AREA, _HOLE, _CALM = range(5)
+# The places in x of the spacing and of the first knot.
+SPACING, FIRST_KNOT = 1, 2
 # L at DC over L is kept this high, a tenth clear of the bound that the solver will hold the coil to.
 _LEAST_CALM = 1.1 / MOST_BOOST
 # A reactance is held above this share of the impedance, so that it has a logarithm.
@@ -49,7 +51,7 @@ class Guess:
     overhang
         How far the drawn side exceeds the one that is reckoned, in metres.
     pinned
-        Knots, each with the width at which it is held.
+        Places in `x`, each with the length at which it is held.
     """
 
     turns: float
@@ -61,7 +63,7 @@ class Guess:
 
     @property
     def knots(self) -> int:
-        return len(self.x) - 2
+        return len(self.x) - FIRST_KNOT
 
 
 class Climber:
@@ -111,7 +113,7 @@ class Climber:
     def first_guess(self, turns: float) -> Guess:
         """Of one width. It fills the area, unless that would give far more than the wanted inductance."""
         guess = self.filling(turns)
-        low, _ = self._bounds(guess)
+        low, _ = self.bounds(guess)
         for _ in range(_MOST_SHRINKS):
             if (excess := self.figures(guess, guess.x[None])[0, _MISS]) < _NEAR_ENOUGH:
                 break
@@ -167,7 +169,7 @@ class Climber:
         def constraint(kind: str, rows: slice) -> dict[str, object]:
             return {"type": kind, "fun": lambda x: around(*x)[0][rows], "jac": lambda x: around(*x)[1][rows]}
 
-        low, high = self._bounds(guess)
+        low, high = self.bounds(guess)
         found = minimize(
             lambda x: -around(*x)[0][_MERIT],
             np.clip(guess.x, low, high),
@@ -203,14 +205,14 @@ class Climber:
         is_ample = coils.hole.min() > _AMPLE_HOLE * first
         return np.full(count, first) if is_ample else np.array([first, *map(least, range(1, count))])
 
-    def _bounds(self, guess: Guess) -> tuple[Real, Real]:
+    def bounds(self, guess: Guess) -> tuple[Real, Real]:
         family = self.family
         # One turn has no neighbour to keep from.
         gap = family.spacing + _WIDEST_GAP * family.room * (guess.turns > 1)
         low = np.log([family.width / 2, family.spacing, *[family.width] * guess.knots])
         high = np.log([family.room, gap, *[self.widest] * guess.knots])
-        for knot, width in guess.pinned:
-            low[2 + knot] = high[2 + knot] = math.log(width)
+        for place, length in guess.pinned:
+            low[place] = high[place] = math.log(length)
         return low, np.maximum(high, low + 1e-9)
 
 

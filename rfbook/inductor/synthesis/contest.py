@@ -24,6 +24,8 @@ _ACCURACY = 1e-4
 # How far the estimate may misjudge one coil against another: if they differ in their turns, if they do not, and
 # once the solver has corrected the magnetic part of both.
 _DOUBT_OF_TURNS, _DOUBT_OF_WIDTHS, _DOUBT_OF_CHARGE = 0.02, 0.01, 0.003
+# A single turn's ends add this much doubt, before and after the magnetic solve.
+_DOUBT_OF_ENDS = (0.05, 0.01)
 # A coil that the solver has accepted is solved again only for this much more.
 _WORTH_A_SOLVE = 0.005
 # An entrant is solved in full at most so often.
@@ -153,6 +155,8 @@ class Contest:
         if entrant.stage == _Stage.SOLVED:
             return hope - _WORTH_A_SOLVE * entrant.accepted
         magnetic, full = self._shifts
+        if turns == 1:
+            hope += _DOUBT_OF_ENDS[entrant.stage]
         if entrant.stage == _Stage.ESTIMATED:
             other_turns = max(magnetic.values(), default=0) + _DOUBT_OF_TURNS
             hope += magnetic[turns] + _DOUBT_OF_WIDTHS if turns in magnetic else other_turns

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfbook.inductor.synthesis.climb import SLACK, Climber, Guess
+from rfbook.inductor.synthesis.climb import FIRST_KNOT, SLACK, Climber, Guess
 from rfbook.inductor.synthesis.coil import Coil
 from rfbook.inductor.synthesis.estimate.model import Coils
 from rfbook.inductor.synthesis.two_loops import DIAMETER_POWER
@@ -30,7 +30,7 @@ def drawable(climber: Climber, guess: Guess) -> Guess:
 def with_full_vias(climber: Climber, guess: Guess) -> Guess:
     """With each width that sets a via held where a row of cuts just fits, if a row matters and that can be had."""
     family, leads, coil = climber.family, climber.estimator.leads, rounded(climber, guess)
-    if leads is None:
+    if leads is None or guess.pinned:
         return guess
     # Only a knot that is a turn can be held. The outermost turn has no via of its own.
     crossings = climber.family.shape == "symmetric"
@@ -41,7 +41,7 @@ def with_full_vias(climber: Climber, guess: Guess) -> Guess:
         full = family.snapped(leads.full_width(width), math.ceil)
         matters = vias * leads.via_resistance(np.array(width)) > _VIAS_MATTER * resistance
         if matters and leads.full_width(width) != width:
-            pinned.append((knot, min(max(full, family.width), climber.widest)))
+            pinned.append((FIRST_KNOT + knot, min(max(full, family.width), climber.widest)))
     held = climber.climbed(replace(guess, pinned=tuple(pinned))) if pinned else guess
     return held if math.isfinite(held.merit) else guess
 

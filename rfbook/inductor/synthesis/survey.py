@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfbook.inductor.synthesis.climb import Climber, Guess
+from rfbook.inductor.synthesis.climb import FIRST_KNOT, SPACING, Climber, Guess
 from rfbook.inductor.synthesis.coil import Family
 
 # The widths of a tapered coil are set at so many turns, and interpolated between them.
@@ -18,6 +18,8 @@ _PAST_THE_BEST, _MOST_MISSES = 0.015, 3
 _FINE_TURNS = 12
 # Up to so many turns, half a turn can gain a per cent or more. Quarters gain next to nothing on halves.
 _MOST_WITH_HALVES = 6
+# A single turn is also tried with this gap between its ends, in widths, and this much narrower and wider.
+_END_GAP, _OTHER_WIDTH = 1 / 3, 1.2
 # The relative scatter of the first start.
 _SCATTER = 0.01
 
@@ -56,11 +58,28 @@ def uniform(climber: Climber, most: int, scatter: np.random.Generator | None = N
 def everything(climber: Climber, most: int, scatter: np.random.Generator, *, taper: bool) -> Iterator[Guess]:
     """The `uniform` coils; with `taper`, those with a width for each turn; and half turns beside the best of each."""
     best = yield from _and_halves(climber, uniform(climber, most, scatter), _one_knot)
+    if best and best.turns == 1:
+        yield from _round_one_turn(climber, best)
     if taper and best:
         first = climber.climbed(_with_turns(best, best.turns, _knots(best.turns)))
         tapered = itertools.chain([first], _outward(climber, first, most, _knots))
         # A single turn has one width either way.
         yield from (guess for guess in _and_halves(climber, tapered, _knots) if guess.knots > 1)
+
+
+def _round_one_turn(climber: Climber, best: Guess) -> Iterator[Guess]:
+    """Rivals for the solver to judge. Much of a single turn's loss is at its ends, which rings do not have."""
+    if math.isinf(best.merit):
+        return
+    width, (low, high) = math.exp(best.x[FIRST_KNOT]), np.exp(climber.bounds(best))
+    for factor, apart in itertools.product((1, 1 / _OTHER_WIDTH, _OTHER_WIDTH), (False, True)):
+        other, gap = (climber.family.snapped(share * factor * width) for share in (1, _END_GAP))
+        if (factor != 1 and not low[FIRST_KNOT] < other < high[FIRST_KNOT]) or (
+            apart and gap <= low[SPACING]
+        ):
+            continue
+        if pinned := ((FIRST_KNOT, other),) * (factor != 1) + ((SPACING, gap),) * apart:
+            yield climber.climbed(replace(best, pinned=pinned))
 
 
 def _and_halves(
