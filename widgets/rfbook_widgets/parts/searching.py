@@ -18,6 +18,10 @@ from rfbook_widgets.parts.preview import PreviewPanel
 
 # Seconds between two repaints of a search's progress. A quicker search shows none.
 _REPAINT = 0.25
+_SEARCHING, _STOPPING = (
+    "Searching. “Stop” takes the best coil so far.",
+    "Stopped. Solving the best coil so far.",
+)
 
 
 class _Superseded(Exception):
@@ -69,7 +73,7 @@ class SearchPanel(PreviewPanel[R]):
             self._search_box.layout.display = None
             if state.layout is not None:
                 self._readout.show(self._draw_progress(state))
-            self._say(["Searching. “Stop” takes the best coil so far."], "note")
+            self._say([_STOPPING if self._stopping else _SEARCHING], "note")
             self._repaint_due = time.monotonic() + _REPAINT
         return self._stopping
 
