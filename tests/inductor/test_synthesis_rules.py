@@ -7,6 +7,8 @@ import pytest
 import rfbook
 from rfbook import InputError, InputWarning, NotRealizable
 
+from support.rule_oracle import theirs
+
 CHIP = {"frequency": "2.4 GHz", "stackup": "sg13g2"}
 
 
@@ -54,3 +56,49 @@ def test_rules_of_two_metals_that_leave_no_width_are_named():
 def test_a_hexagon_is_warned_of_where_it_is_forbidden():
     with pytest.warns(InputWarning, match="6 sides cannot be made. Use 4 or 8 sides"):
         rfbook.synthesize("0.3 nH", sides=6, **CHIP)
+
+
+@pytest.mark.parametrize(
+    ("preset", "options", "metal"),
+    [
+        ("sg13g2", {"ring": True, "shield": True, "sides": 8}, "Metal1"),
+        ("sky130", {"shield": True, "shape": "symmetric"}, "met1"),
+        ("sky130", {"ring": "met3"}, "met3"),
+    ],
+)
+def test_a_ring_and_a_shield_keep_the_rules_and_the_area(preset, options, metal, tmp_path):
+    side = 180e-6
+    design = rfbook.optimize_inductor("1 nH", frequency="3 GHz", stackup=preset, area=side**2, **options)
+    assert 0.98 * side < design.side <= side
+    assert metal in dict(design.layout.polygons())
+    assert not theirs(design.layout, preset, tmp_path)
+    assert rfbook.analyze(design.layout, preset, "3 GHz").inductance[0] == pytest.approx(1e-9, rel=0.005)
+
+
+def test_a_shield_takes_the_substrates_electric_loss_away():
+    wish = {"frequency": "2.4 GHz", "stackup": "cmos350", "width": "15 um"}
+    bare, shielded = (rfbook.synthesize("2 nH", shield=shield, **wish).analysis for shield in (False, True))
+    # With both ports at one voltage, no current runs along the coil, and all the loss is in the way to ground.
+    bare, shielded = ((1 / coil.network.y[-1].sum().real) for coil in (bare, shielded))
+    assert shielded > 10 * bare
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"stackup": "fr4", "shield": True}, "A shield needs a metal below that of the coil's crossings"),
+        ({"shield": "TopMetal1"}, "'TopMetal1' is not"),
+        ({"ring": "TopMetal2"}, "A ring needs a metal below the coil's"),
+        ({"ring": "Metal9"}, "Unknown metal"),
+        ({"ring": 3}, "True, False or the name of a metal"),
+    ],
+)
+def test_a_guard_with_no_metal_is_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        rfbook.synthesize("1 nH", **CHIP | options)
+
+
+def test_an_octagon_has_the_spacing_that_was_asked_for():
+    design = rfbook.synthesize("0.5 nH", sides=8, width="2 um", spacing="2 um", **CHIP)
+    assert (design.widths[0], design.spacing) == (2e-6, 2e-6)
+    assert not rfbook.check_layout(design)

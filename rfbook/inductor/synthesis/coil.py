@@ -147,8 +147,9 @@ def make_family(
     warn_of_angles(stack, count)
     bounds = _bounds(stack, shape, count, top.name)
     least = dict(zip(("width", "spacing"), bounds.least_sizes(width, spacing), strict=True))
-    # Snapping a slanted edge to the grid moves it, so such shapes keep a margin over the rules.
-    margin = 2 * stack.grid * bounds.slanted
+    # Only where a process asks for 45° are slanted edges put on the grid with regard to the rules. Elsewhere
+    # each moves by up to a step, so such shapes keep a margin.
+    margin = 2 * stack.grid * (bounds.slanted and not (stack.angles and count in (4, 8)))
     for name in least:
         least[name] = max(least[name], bounds.strictest(name)[0] + margin)
     side = math.inf if area is None else math.sqrt(positive(area, "m2", "The area"))
