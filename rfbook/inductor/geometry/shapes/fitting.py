@@ -10,7 +10,7 @@ from rfbook.inductor.geometry.paths import Path
 from rfbook.units import si
 
 # A coil that does not fit round a hole that has been doubled so often has some other fault.
-_MOST_DOUBLINGS = 8
+_MOST_DOUBLINGS = 20
 # The advised size has three digits, so the search for it may stop at this share.
 _FINE_ENOUGH = 0.01
 

@@ -113,13 +113,18 @@ def _solve(edges: Edges, origins: Complex, sides: Sequence[int], wanted: Demands
     if (lack > _ROUND_OFF).any():
         # An edge of no length is a pad's jog, which is no freer to move than a cut.
         lengths = np.maximum(abs(edges.end - edges.start), min(sides, default=1))
-        rounded += _least_moves(columns, entries, lack, np.concatenate([lengths * edges.unit, sides, sides]))
+        cost = np.concatenate([lengths * edges.unit, sides, sides])
+        # Only a largest width, whose `least` is negative, can contradict the rest. It is the first to give way.
+        for kept in (np.ones(len(lack), dtype=bool), wanted.least >= 0):
+            if (moves := _least_moves(columns[:, kept], entries[:, kept], lack[kept], cost)) is not None:
+                rounded += moves
+                break
     x, y = rounded[count:].reshape(2, -1)
     return rounded[:count], x + 1j * y
 
 
-def _least_moves(columns: Index, entries: Real, lack: Real, cost: Real) -> Real:
-    """Whole moves for which A · moves ≥ lack, or none if there are no such moves.
+def _least_moves(columns: Index, entries: Real, lack: Real, cost: Real) -> Real | None:
+    """Whole moves for which A · moves ≥ lack, or None if there are no such moves.
 
     The programme is solved for real moves, which are then rounded. Most demands are on the difference of two offsets,
     and survive that. Any that does not is given room for the worst rounding, so that it cannot fail a second time.
@@ -136,7 +141,7 @@ def _least_moves(columns: Index, entries: Real, lack: Real, cost: Real) -> Real:
     while True:
         found = optimize.linprog(np.tile(cost, 2), -up_and_down, -(lack + worst_rounding * has_room))
         if not found.success:
-            return np.zeros(len(cost))
+            return None
         up, down = found.x.reshape(2, -1)
         moves = snapped(up - down).real
         if not (failed := (matrix @ moves < lack - _ROUND_OFF) & ~has_room).any():
