@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from rfbook import InputError, load_stackup, stackup_toml
+from rfbook import InputError, InputWarning, load_stackup, stackup_toml
 
 from support import ROOT, shared
 
@@ -92,3 +92,13 @@ def test_a_file_with_none_of_these_keys_is_not_held_to_them():
 def test_a_program_may_give_a_preset_a_larger_spacing():
     assert replace(IHP.metal(), min_spacing="6 um").wide_spacing == ()
     assert replace(IHP.metal(), min_spacing="3 um").wide_spacing == IHP.metal().wide_spacing
+
+
+def test_a_program_may_give_a_preset_cuts_that_the_foundry_has_not():
+    stack = load_stackup("sg13g2")
+    with pytest.warns(InputWarning, match="TV2.b.*rules are left out"):
+        denser = replace(stack, vias=[*stack.vias[:-1], replace(stack.vias[-1], pitch=1.2e-6)])
+    assert (denser.vias[-1].pitch, denser.vias[-1].min_spacing) == (1.2e-6, None)
+    assert load_stackup(stackup_toml(denser).encode()) == denser
+    with pytest.raises(InputError, match=r"The least pitch is 2\.26 µm"):
+        replace(denser, vias=[replace(denser.vias[-1], min_spacing=1.36e-6)])

@@ -111,9 +111,19 @@ class Stackup(Result, NamedRules):
                 )
         if not isinstance(self.marker, Marker | None):
             store(self, marker=from_table(Marker, self.marker, "the marker"))
-        for via in self.vias:
-            check_via(via, self.metal(via.lower), self.metal(via.upper), self.grid)
+        store(self, vias=tuple(map(self._with_possible_rules, self.vias)))
         check_marks(self.metals, self.vias, self.marker)
+
+    def _with_possible_rules(self, via: Via) -> Via:
+        """A program that gives a preset another grid or other cuts need not know of the foundry's named rules."""
+        try:
+            check_via(via, self.metal(via.lower), self.metal(via.upper), self.grid)
+        except InputError as error:
+            if not via.rule_names:
+                raise
+            warn(f"{error.args[0]} That via's spacing and enclosure rules are left out.")
+            return replace(via, rule_names=(), **dict.fromkeys(via.RULES[1:]))
+        return via
 
     def _check_metals(self) -> None:
         names = [metal.name for metal in self.metals]

@@ -8,9 +8,9 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from rfbook.errors import InputError, unknown
+from rfbook.errors import InputError, held_warnings, unknown
 from rfbook.files import Source, read_text
-from rfbook.inductor.technology.contradictions import check_names
+from rfbook.inductor.technology.contradictions import check_names, check_via
 from rfbook.inductor.technology.rules import from_table
 from rfbook.inductor.technology.stackup import Cover, Dielectric, Metal, Stackup, Via
 
@@ -72,7 +72,11 @@ def _from_document(document: dict[str, Any], name: str) -> Stackup:
             from_table(kind, entry, f"[[{key}]] number {k}") for k, entry in enumerate(entries, 1)
         ]
     covers = document.pop("covers")
-    bare = from_table(Stackup, {"name": name} | document, "the top of the file")
+    # What a program may leave out of a preset with a warning is, in a file, a slip to correct.
+    with held_warnings():
+        bare = from_table(Stackup, {"name": name} | document, "the top of the file")
+    for via in document["vias"]:
+        check_via(via, bare.metal(via.lower), bare.metal(via.upper), bare.grid)
     if bare.marker:
         check_names(bare.marker, bare.metals)
     for cover in covers:
