@@ -63,6 +63,7 @@ def results():
         rfbook.pi_model(design.analysis),
         rfbook.measured_inductor(design.analysis.network, "differential"),
         rfbook.synthesize_library(["10 nH", "1 pH"], frequency=1e8, stackup="ltcc"),
+        rfbook.synthesize_board("10 nH", frequency="100 MHz", outline="6 mm", width="0.4 mm"),
     ]
 
 

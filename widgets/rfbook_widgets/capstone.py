@@ -6,6 +6,7 @@ import numpy as np
 
 import rfbook
 from rfbook import Amplifier, Table, si
+from rfbook.inductor.technology.boards import is_chip
 from rfbook.units import Quantity, positive, quantity
 from rfbook_widgets.parts import controls
 from rfbook_widgets.parts.download import download_controls
@@ -58,8 +59,8 @@ class StagePanel(PreviewPanel[Amplifier]):
         settings.gain_db = quantity(settings.gain_db, "dB", "The gain")
         forget_sizes(settings, changed, ["width"])
         settings.width = None if settings.width is None else positive(settings.width, "m", "The width")
-        least, on_chip = stack.metals[-1].min_width, any(layer.conductivity for layer in stack.dielectrics)
-        width = settings.width or (4 * least if least and on_chip else None)
+        least = stack.metals[-1].min_width
+        width = settings.width or (4 * least if least and is_chip(stack) else None)
         stage, settings._current = rfbook.examples.differential_stage(
             f, settings.gain_db, None if settings._preview else stack, width=width
         )

@@ -6,11 +6,11 @@ import numpy as np
 from rfbook import Design, Stackup, Table
 from rfbook.errors import warn
 from rfbook.inductor.synthesis.advice import reworded
-from rfbook.inductor.synthesis.bounds import is_chip
 from rfbook.inductor.synthesis.coil import SHAPES, make_family
 from rfbook.inductor.synthesis.compact import checked_frequency, checked_target
 from rfbook.inductor.synthesis.goals import designed
 from rfbook.inductor.synthesis.sketch import sketch
+from rfbook.inductor.technology.boards import is_chip
 from rfbook.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
 from rfbook.units import Quantity, positive
 from rfbook_widgets.parts import controls

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rfbook.errors import InputError, warn
 from rfbook.inductor.geometry.layout import MAX_WIDTH
-from rfbook.inductor.technology.boards import drill_of
+from rfbook.inductor.technology.boards import drill_of, is_chip
 from rfbook.inductor.technology.layers import Metal
 from rfbook.inductor.technology.sizes import size
 from rfbook.inductor.technology.stackup import Stackup
@@ -107,11 +107,6 @@ def _named(metal: Metal, key: str) -> str:
     """As in "2 µm (min_width of TopMetal2, TM2.a)"."""
     own = f", {metal.rule(key)}" * (metal.rule(key) != key)
     return "at most " * (key == "max_width") + f"{si(getattr(metal, key), 'm')} ({key} of {metal.name}{own})"
-
-
-def is_chip(stack: Stackup) -> bool:
-    """Whether a layer conducts, as silicon does."""
-    return any(layer.conductivity for layer in stack.dielectrics)
 
 
 def warn_of_angles(stack: Stackup, sides: int) -> None:

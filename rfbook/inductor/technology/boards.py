@@ -24,10 +24,15 @@ class Drill(NamedTuple):
 USUAL_DRILL = Drill(0.3e-3, 0.6e-3, 0.8e-3)
 
 
+def is_chip(stackup: Stackup) -> bool:
+    """Whether a layer conducts, as silicon does."""
+    return any(layer.conductivity > _LEAKIEST_LAMINATE for layer in stackup.dielectrics)
+
+
 def check_board(stackup: Stackup, purpose: str) -> None:
     """Refuse a chip, which has a semiconductor under its metals or no metal as thick as a foil."""
     thickest = max(metal.thickness for metal in stackup.metals)
-    if any(layer.conductivity > _LEAKIEST_LAMINATE for layer in stackup.dielectrics):
+    if is_chip(stackup):
         sign = "a substrate that conducts"
     elif thickest < _THINNEST_FOIL:
         sign = f"no metal thicker than {si(thickest, 'm')}"
