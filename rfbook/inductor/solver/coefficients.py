@@ -188,9 +188,11 @@ def _means(panels: Panels, pairs: Pairs) -> Iterator[tuple[int, Pairs, Real]]:
     remote = (gap >= _NEARBY) & (distance > _GAUSS_REACH * np.maximum(r.length[i], r.length[j]))
     if len(part := pairs[np.flatnonzero(gap < _NEAR)]):
         shallow = int(np.searchsorted(panels.depths, _DEEP * r.width.max()))
-        yield _COLUMNS, part, _near(replace(panels, depths=panels.depths[:shallow]), part)
+        # Beside their places, the means hang on the tiles' levels and on whether they are stacked.
+        first, twin = part.congruent(2 * np.unique(low, return_inverse=True)[1] + panels.stacked)
+        yield _COLUMNS, part, _near(replace(panels, depths=panels.depths[:shallow]), part[first])[twin]
         if shallow < len(panels.depths):
-            yield 3, part, _distant(panels, part, 3, shallow)
+            yield 3, part, _distant(panels, part[first], 3, shallow)[twin]
     for lines, chosen in ((3, (gap >= _NEAR) & (gap < _NEARBY)), (2, (gap >= _NEARBY) & ~remote)):
         if len(part := pairs[np.flatnonzero(chosen)]):
             yield lines, part, _distant(panels, part, lines, 0)

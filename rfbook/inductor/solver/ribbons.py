@@ -22,6 +22,8 @@ SIDE_BY_SIDE = 0.94
 # Beyond this many lengths between their middles, two Gauss points on each line are good to about 1e-5.
 _QUADRATURE_REACH = 3
 _GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
+# In widths, or radians: places that agree so closely differ only by round-off.
+_SAME_PLACE = 1e-8
 # The temporaries of a formula stay in the processor's cache if each has about this many elements.
 _CHUNK = 8_000
 
@@ -76,6 +78,19 @@ class Pairs:
         back = self.turn.conj()
         return Pairs(self.ribbons, self.j, self.i, -self.offset * back, back)
 
+    def congruent(self, labels: Index) -> tuple[Index, Index]:
+        """One of each set of pairs that a turn and a shift bring together, and each pair's place among those.
+
+        The ribbons' `labels` must agree too. The corners of a coil repeat, so many near pairs have twins.
+        """
+        r = self.ribbons
+        unit = _SAME_PLACE * r.width.max()
+        _, kind = _distinct_rows(
+            np.column_stack([*np.array([r.length, r.width, r.head, r.tail]) / unit, labels])
+        )
+        place = np.column_stack([self.offset / unit, self.turn / _SAME_PLACE]).view(float)
+        return _distinct_rows(np.column_stack([kind[self.i], kind[self.j], place]))
+
     def distance(self) -> Real:
         """Between the centre lines, in plan: zero if they cross, or else the least from an end to the other."""
         own, other = self.ribbons.length[self.i], self.ribbons.length[self.j]
@@ -114,6 +129,14 @@ class Pairs:
         start = self.offset[:, None, None] + turn * other * (r.head[j] + 1j * r.width[j])
         lengths = (r.length[k] + eta * (r.tail[k] - r.head[k]) for k, eta in ((i, own), (j, other)))
         return start.real - own * r.head[i], start.imag - own * r.width[i], *lengths
+
+
+def _distinct_rows(values: Real) -> tuple[Index, Index]:
+    """The first of each set of rows that round to the same whole numbers, and each row's place among those."""
+    rows = np.ascontiguousarray(np.rint(values), dtype=np.int64)
+    whole = rows.view(np.dtype((np.void, rows.itemsize * rows.shape[1]))).ravel()
+    _, first, place = np.unique(whole, return_index=True, return_inverse=True)
+    return first, place
 
 
 def all_pairs(ribbons: Ribbons, block: int = 100_000) -> Iterator[Pairs]:
