@@ -70,12 +70,13 @@ def test_the_paper_model_and_its_gaps():
     assert on_paper / solved == near(1.5, abs=0.1)
     on_paper, solved = after("self-resonance:", "Q at 2.4 GHz:")
     assert on_paper > solved
-    _, resistance, *capacitances, _ = columns("Lw      Rw     Cs", labels=1)
+    _, resistance, *capacitances, _ = columns("  Lw  ", labels=1)
     ratios = np.array([each[1:] / each[0] for each in capacitances])
     assert 0.95 < ratios.min() < 2 < ratios.max() < 3
     says("hardly above the resistance at DC", "about half as much again", "The two fits disagree")
     assert resistance[0] == near(resistance[2], rel=0.06)
     assert after("without its capacitance, has")[0] / resistance[0] == near(1.5, abs=0.1)
+    assert resistance[1] < after("without its capacitance, has")[0]
     assert abs(ratios[:, 0] / ratios[:, 1] - 1).max() > 0.25
     says("this model's band is narrow", "by less than a tenth")
     low, high = after("nine parts: within 5 %")
@@ -114,7 +115,8 @@ def test_the_compact_search():
 
 def test_width_and_spacing():
     says("crowding takes back more than that gain", "passes through zero within the winding")
-    _, _, on_paper, _, solved, dc, crowding, _ = columns("Q on paper  Solver")
+    _, _, on_paper, inductance, solved, dc, crowding, _ = columns("Q on paper  Solver")
+    assert 0.85 * 4.7e-9 < inductance.min() < inductance.max() < 4.7e-9
     assert on_paper.argmin() == dc.argmax() == solved.argmax() == crowding.argmin() == 0
     _, field, width = columns("Turn, from inside")
     assert abs(field).argmax() == width.argmin() == 0
@@ -153,7 +155,8 @@ def test_the_design_rules():
     assert solved == near(on_paper, rel=0.03)
     assert after("findings in the tapered coil:") == [0]
     assert "TM2.b" in printed("findings in the tapered coil:")
-    assert "6 sides cannot be made" in printed("rules broken:")
+    assert after("of its R:") == near([1], abs=0.05), "a square and an octagon have nearly the same Q"
+    assert "6 sides cannot be made" in printed("a forbidden angle: True")
 
 
 def test_shields():
@@ -163,11 +166,12 @@ def test_shields():
     floating, grounded = solved.reshape(2, -1)
     assert max(floating[0], floating[1], grounded[0]) < 0.04
     assert 0.1 < floating[2] < grounded[2]
+    assert after("port 2 grounded: resonant at")[1] < 1.2 * 8e9
     assert grounded[3] < 0 < estimated[-1]
 
 
 def test_rings():
-    says("never raises Q", "about halves the coupling", "costs almost no L or Q", "over a third of Q")
+    says("not there to raise Q", "about halves the coupling", "costs almost no L or Q", "over a third of Q")
     figures = columns("Grounded ring", labels=1)
     _, thin, thick, slit = (figures / figures[:, :1]).T
     assert figures[1].argmax() == 0
@@ -179,9 +183,11 @@ def test_rings():
 
 def test_shapes():
     says("much the same Q", "far better balanced", "pays with a lower self-resonance")
-    floating, grounded, imbalance, resonance = columns("Q floating", labels=1)
+    floating, outer, inner, imbalance, resonance, rise = columns("Q floating", labels=1)
+    assert 1 < rise[1] < 1.1, "out of the flat band, but capacitance gives less than a tenth of L"
     assert floating[1] == near(floating[0], rel=0.06)
-    assert (grounded < floating).all()
+    assert (np.maximum(outer, inner) < floating).all()
+    assert outer[0] > max(inner[0], outer[1]), "with an end grounded, choose the spiral and ground terminal 1"
     assert imbalance[1] < imbalance[0] / 10
     assert 3 * 2.4e9 < resonance[1] < resonance[0]
     says("a little high, but within a tenth", "couples more tightly and takes much less area")
@@ -251,5 +257,6 @@ def test_the_solutions():
     assert after("finds a Q of", "so the rule was safe")[0] >= 10
     assert re.findall(r"\| (falling|rising)", printed("So it works where")) == ["falling", "rising"]
     assert after("the solver finds", "loses a whole row")[0] < 0.1 < after("its via has **")[0]
+    assert 0 < after("The real shield gains")[0] < after("a gain in Q of **")[0]
     own, added = after("The coil has", "The resistor then makes most")
     assert added > own

@@ -9,7 +9,7 @@ import rfbook
 from rfbook.units import quantity
 from rfbook_widgets import BoardCoilPanel, SynthesisPanel
 
-from support.panels import row
+from support.panels import enter, row
 from support.tries import check_explanation, explanations
 
 AREA_BINDS = "It fills the area"
@@ -81,7 +81,11 @@ def a_high_frequency():
 
 
 def a_thinner_metal():
-    _, thin, opening = chip_with(stackup="sky130")
+    panel, (opening, _, _) = chip()
+    panel.update(frequency="2.4 GHz", stackup="sky130", goal="quality", shield=False)
+    assert panel.side is None, "the panel clears the largest side"
+    enter(panel, side="300 um")
+    thin = panel.result
     ours, theirs = opening.stackup.metals[-1], thin.stackup.metals[-1]
     assert theirs.thickness < ours.thickness / 2
     yield f"1/{theirs.sheet_resistance / ours.sheet_resistance:.1f}"

@@ -200,14 +200,12 @@ def test_chapter_4_lays_a_foundrys_layout_over_its_measurement(lab):
     assert sorted(zipfile.ZipFile(download.value.path()).namelist()) == ["ihp_L2n0.cir", "ihp_L2n0.s2p"]
 
 
-def test_chapter_5_goes_from_a_wish_to_files(lab):
+def test_chapter_5_goes_from_a_specification_to_files(lab):
     panel = opened(lab, "05_synthesis.ipynb").first
     panel.scroll_into_view_if_needed()
-    lab.type(panel, "Inductance", "4.7 nH")
-    lab.type(panel, "Frequency", "2.4 GHz")
-    expect(panel.locator(".rfbook-readout")).to_contain_text("at 2.4 GHz")
-    panel.get_by_label("Technology").select_option(label="sg13g2")
-    expect(panel.locator(".rfbook-readout")).to_contain_text(re.compile(r"on sg13g2, at 2\.4 GHzL4\.(69|7)"))
+    lab.type(panel, "Inductance", "2 nH")
+    readout = panel.locator(".rfbook-readout").first
+    expect(readout).to_contain_text(re.compile(r"on sg13g2, at 2\.4 GHzL(1\.99|2).*Rules brokennone"))
     with lab.page.expect_download() as download:
         panel.get_by_role("button", name="Download files").click()
     archive = zipfile.ZipFile(download.value.path())
