@@ -167,7 +167,12 @@ def test_a_shield_is_one_piece_with_no_loop_and_only_right_angles():
 
 @pytest.mark.parametrize(
     "coil",
-    [transformer(sides=8, **STACKED), symmetric(turns=3, inner_diameter=25 * UM, sides=8, tap=True, **SIZES)],
+    [
+        transformer(sides=8, **STACKED),
+        # Its outermost cuts are nearer to the centre line of the narrow second turn than to their own.
+        spiral(turns=2, width=[20 * UM, 5 * UM], spacing=2 * UM, inner_diameter=150 * UM),
+        symmetric(turns=3, inner_diameter=25 * UM, sides=8, tap=True, **SIZES),
+    ],
     ids=lambda coil: coil.name,
 )
 def test_the_new_shapes_read_back(coil):

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +37,8 @@ _CAP = 0.75
 _WIDEST_CAP = 4.0
 # Lines cross at a clear point if the sine of their angle is above this.
 _CLEAR_CROSSING = 0.3
+# Widths within this ratio differ only by the grid.
+_ALIKE = 1.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,18 @@ def place_vias(islands: Islands, skeletons: Mapping[int, Skeleton]) -> tuple[lis
     return vias, refilled
 
 
+def _guide(centres: Complex, skeletons: Sequence[Skeleton]) -> Skeleton:
+    """The narrower trace at some cuts, or of two alike the shorter.
+
+    A cut at the edge of a wide turn may be nearer to the centre line of a narrow turn beside it than to its own.
+    So the widths are taken at the innermost cut, and an underpass is preferred to the winding.
+    """
+    innermost = centres[abs(centres - centres.mean()).argmin()]
+    widths = [skeleton.nearest(innermost).width for skeleton in skeletons]
+    narrow = [each for each, width in zip(skeletons, widths, strict=True) if width <= _ALIKE * min(widths)]
+    return min(narrow, key=lambda each: sum(abs(np.diff(chain.points)).sum() for chain in each.chains()))
+
+
 def _grouped(contact: Contact, cuts: CutList, *skeletons: Skeleton) -> Iterator[TracedVia]:
     """One via for each compact array of a contact, and several along each long one."""
 
@@ -98,7 +112,7 @@ def _grouped(contact: Contact, cuts: CutList, *skeletons: Skeleton) -> Iterator[
         width = min(skeleton.nearest(at).width for skeleton in skeletons)
         return TracedVia(contact.lower, contact.upper, at, width, centres, cuts.areas[members])
 
-    guide = min(skeletons, key=lambda skeleton: skeleton.nearest(cuts.centres[0]).width)
+    guide = _guide(cuts.centres, skeletons)
     chains, points = guide.chains(), shapely.points(coordinates(cuts.centres))
     strings = [shapely.LineString(coordinates(np.array(chain.points))) for chain in chains]
     chain_of = np.argmin([shapely.distance(string, points) for string in strings], axis=0)
