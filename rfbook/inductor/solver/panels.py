@@ -35,7 +35,7 @@ _SHEET, _THICK = 0.004, 0.2
 _REACH = 2.5
 # This factor keeps the error of the lines under about 3 % of a crossing's capacitance; see `_line_pitch`.
 _PITCH, _FINEST_PITCH = 0.7, 0.05
-# Above this tolerance, as in the first steps of a synthesis, the charge has no tiles of its own.
+# Above this tolerance, the charge has no tiles of its own.
 ROUGH = 0.08
 # The effort of the tiling, down to each tolerance; see `make_tiling`.
 _EFFORTS = ((ROUGH, 0), (0.03, 1), (0.015, 2), (0.004, 3), (0.0015, 4), (0.0, 5))

@@ -34,7 +34,7 @@ from rfbook.units import RADIO_BAND, Quantity, plausible, positive
 _MOST_BARS = 1000
 # The estimate of L, corrected on a coil of about as many turns, is within this share of the solver's.
 _DOUBT = 0.03
-# Round the smallest hole, where rings are least like the coil, it is within this.
+# Round the smallest hole, where rings are least like the coil, it may be too high by this.
 _DOUBT_OF_TIGHTEST = 0.08
 # The shares of the tolerance within which the estimate must meet the target, before each check. The first leaves
 # room for the estimate's error. The last takes almost any coil, for a coarse grid.
