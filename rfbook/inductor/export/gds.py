@@ -33,7 +33,7 @@ def gds_bytes(masks: Masks, marks: Marking, title: str, *, chosen: bool) -> byte
     shapes += [(layer, 1e6 * unit * outline) for layer, outline in marks.shapes]
     if 1e-6 * abs(coordinates(np.concatenate([outline for _, outline in shapes]))).max() > _MOST_UNITS * unit:
         raise InputError(f"On this grid GDSII reaches only {si(_MOST_UNITS * unit, 'm')} from the origin.")
-    polygons = [(layer, [[z.real, z.imag] for z in outline.tolist()]) for layer, outline in shapes]
+    polygons = [(layer, [(z.real, z.imag) for z in outline.tolist()]) for layer, outline in shapes]
     labels = [(layers[metal], at) for at, metal in masks.labels]
 
     name = model_name(title, repr((polygons, labels)).encode(), chosen=chosen)

@@ -48,22 +48,13 @@ class _Stopped(Exception):
 
 
 class Search:
-    """For one compact coil. If it comes `after` another of the same family, it starts from what that one learnt."""
+    """For one compact coil."""
 
-    def __init__(
-        self,
-        trials: Trials,
-        target: float,
-        tolerance: float,
-        accept_falling_q: bool,
-        after: "Search | None" = None,
-    ) -> None:
+    def __init__(self, trials: Trials, target: float, tolerance: float, accept_falling_q: bool) -> None:
         self.trials, self.family = trials, trials.family
         self.target, self.tolerance, self.accept_falling_q = target, tolerance, accept_falling_q
-        self.loops: TwoLoops = after.loops if after else TwoLoops(self.family, MAX_BARS)
-        self.estimate: MappedEstimate = (
-            after.estimate if after else MappedEstimate(self.family, trials.frequency, tolerance)
-        )
+        self.loops = TwoLoops(self.family, MAX_BARS)
+        self.estimate = MappedEstimate(self.family, trials.frequency, tolerance)
         self.history: list[Step] = []
         self._checked: list[Coil] = []
 

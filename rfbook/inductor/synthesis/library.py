@@ -114,8 +114,6 @@ def synthesize_library(
 ) -> Library:
     """`synthesize` for each value. One that cannot be had keeps its place, with its reason.
 
-    Each search learns from those before it, so a coil may differ from that of `synthesize` within the tolerance.
-
     `executor` is any ``concurrent.futures`` executor, such as a process pool or Dask's. `progress` is
     whether to show a bar; by default one appears after three seconds. `watch(state)` is called after each
     value, with the share `done` and the last coil. If it returns True, or on Ctrl-C, the coils so far are
@@ -126,23 +124,8 @@ def synthesize_library(
     targets = tuple(map(checked_target, inductances))
     family = make_family(stackup, shape, sides, metal, width, spacing, area, ring, shield)
     f, allowed = checked_frequency(frequency), checked_tolerance(tolerance)
-    if executor is None:
-        results = _in_turn(Trials(family, f, Watcher()), targets, allowed, accept_falling_q)
-    else:
-        results = _side_by_side(
-            executor, [(family, f, target, allowed, accept_falling_q) for target in targets]
-        )
-    return collect(targets, results, progress, watch)
-
-
-def _in_turn(
-    trials: Trials, targets: Sequence[float], tolerance: float, accept_falling_q: bool
-) -> Iterator[Entry]:
-    """Each search starts from the corrections of the last, so that most take one solve."""
-    search = None
-    for target in targets:
-        search = Search(trials, target, tolerance, accept_falling_q, after=search)
-        yield attempt(search.run)
+    jobs = [(family, f, target, allowed, accept_falling_q) for target in targets]
+    return collect(targets, _results(search_once, jobs, executor), progress, watch)
 
 
 def search_once(
@@ -151,15 +134,15 @@ def search_once(
     return Search(Trials(family, frequency, Watcher()), target, tolerance, accept_falling_q).run()
 
 
-def _side_by_side(
-    executor: Executor, jobs: list[tuple[Family, float, float, float, bool]]
-) -> Iterator[Entry]:
-    futures = [executor.submit(attempt, search_once, *job) for job in jobs]
+def _results(work: Any, jobs: list[tuple[Any, ...]], executor: Executor | None) -> Iterator[Entry]:
+    futures = [] if executor is None else [executor.submit(attempt, work, *job) for job in jobs]
     try:
-        for future in futures:
+        for k, job in enumerate(jobs):
             try:
-                yield future.result()
+                yield futures[k].result() if futures else attempt(work, *job)
             except Exception as error:  # A worker that dies must not take the other results with it.
+                if not futures:
+                    raise
                 yield NotRealizable(f"The worker failed: {error!r}")
     finally:
         for future in futures:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -122,7 +123,8 @@ class Stackup(Result, NamedRules):
             if not via.rule_names:
                 raise
             warn(f"{error.args[0]} That via's spacing and enclosure rules are left out.")
-            return replace(via, rule_names=(), **dict.fromkeys(via.RULES[1:]))
+            dropped: dict[str, Any] = dict.fromkeys(via.RULES[1:])
+            return replace(via, rule_names=(), **dropped)
         return via
 
     def _check_metals(self) -> None:
