@@ -146,6 +146,11 @@ def test_a_stacked_transformer_against_fasthenry(sides, tmp_path):
     assert ours.coupling[0, 0, 1] > interleaved.coupling[0, 0, 1]
 
 
+def test_a_stacked_octagon_fits_round_every_hole_above_its_least():
+    for hole in range(30, 60):
+        assert transformer(sides=8, **STACKED | {"inner_diameter": hole * UM})
+
+
 def test_a_slit_ring_takes_no_inductance():
     coil, sizes = (
         spiral(turns=2, inner_diameter=80 * UM, **SIZES),

@@ -42,7 +42,7 @@ def place(point: complex) -> str:
 
 def coordinates(points: Complex) -> np.ndarray:
     """x + jy as a last axis of x and y."""
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, dtype=complex, order="C")[..., None].view(float)
 
 
 def hulls(corners: Complex) -> np.ndarray:

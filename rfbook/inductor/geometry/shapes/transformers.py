@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -90,6 +91,7 @@ def _stacked(
         _track(first, count, width, gap, sides, pitches=1)
         for count, first in zip(counts, (0, math.ceil(sides / 4)), strict=True)
     ]
+    tracks[0] = replace(tracks[0], whole_pad=True)
 
     def paths(hole: float) -> tuple[Path, ...]:
         reach = hole / 2 + max(track.radius.max() for track in tracks) + 1.5 * width + gap
@@ -97,7 +99,10 @@ def _stacked(
             winding(track.round_hole(hole), Below(level, metal), Below(2, metal), reach)
             for level, track in enumerate(tracks)
         )
-        _check_leads(upper, lower, gap)
+        # Round some smaller holes the vias clear each other again, but only because the secondary loses a side.
+        is_whole = lower.runs()[0][1] == round(counts[1] * sides) or sides > MOST_PLAIN_SIDES
+        if not is_whole or _between_leads(upper, lower) < gap * (1 - ROUND_OFF):
+            raise InputError("Round a smaller one, the two vias would not keep the spacing.")
         return upper, lower
 
     return Plan(name, paths, max(track.least_hole for track in tracks), TOO_TIGHT, gap)
@@ -115,12 +120,12 @@ def _track(
     return make_track(first, first + round(turns * sides) - 1, sides, gap, radius_and_width, turned=turned)
 
 
-def _check_leads(upper: Path, lower: Path, gap: float) -> None:
-    """The upper winding's via passes the lower winding's metal, and the two leads share a metal."""
+def _between_leads(upper: Path, lower: Path) -> float:
+    """The least gap where the upper winding's via passes the lower winding, or between the two leads."""
     via = len(upper.points) - 2
     pad = hulls((upper.points[via] + upper.heading(via) * upper.widths[-1] * SQUARE)[None])
     upper_lead = hulls(run_steps(upper, *upper.runs()[1])[0])
     lower_turns, lower_lead = (hulls(run_steps(lower, *run)[0]) for run in lower.runs())
-    nearest = min(shapely.distance(pad, lower_turns).min(), shapely.distance(upper_lead, lower_lead).min())
-    if nearest < gap * (1 - ROUND_OFF):
-        raise InputError("Round a smaller one, the two vias would not keep the spacing.")
+    return float(
+        min(shapely.distance(pad, lower_turns).min(), shapely.distance(upper_lead, lower_lead).min())
+    )

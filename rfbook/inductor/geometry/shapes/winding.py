@@ -42,6 +42,8 @@ class Track:
         A side's centre line is at `radius` along its outward `normal`.
     unused
         The share of the first side that fractional turns leave out.
+    whole_pad
+        Whether the via's whole square must lie on the track, since it passes the metal of a winding below.
     """
 
     sides: int
@@ -50,6 +52,7 @@ class Track:
     width: Real
     spacing: float
     unused: float = 0.0
+    whole_pad: bool = False
 
     def round_hole(self, hole: float) -> "Track":
         """For a track that was laid round no hole."""
@@ -131,7 +134,8 @@ def _inner_end(track: Track, *, has_via: bool) -> tuple[int, float]:
         swallowed = 2 * max(-inner_edges[side + 1], 0)
         has_edges = length > 0 and length + cap >= abs(mitre) + swallowed
         is_blunt = track.sides == 4 or room + cap + mitre >= blunt_edge(width, track.spacing)
-        if has_edges and is_blunt and _clears_hole(track, side):
+        holds_pad = length + mitre >= cap or not track.whole_pad
+        if has_edges and is_blunt and holds_pad and _clears_hole(track, side):
             return side, length
         # What is wanted of this side runs straight on from the next, if there is room.
         wanted = lengths[side + 1] + max(length, 0) * (side == _BEFORE)
