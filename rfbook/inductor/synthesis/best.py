@@ -44,8 +44,8 @@ def optimize_inductor(
 ) -> Design:
     """The coil within `area` with the highest ``"quality"`` or resonant ``"impedance"``.
 
-    Turns, hole, spacing and width are chosen; with `taper`, a width for each turn, and the result is never
-    worse than without. At a fixed inductance the two objectives lead to much the same coil; an `inductance`
+    Turns, hole, spacing and width are chosen; with `taper`, a width for each turn, and the uniform coils
+    compete too. At a fixed inductance the two objectives lead to much the same coil; an `inductance`
     of None leaves it free, and an `area` of None allows any size that helps.
 
     `width` and `spacing` are lower limits, and the rest is as for `synthesize`.

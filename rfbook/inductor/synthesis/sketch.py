@@ -1,5 +1,6 @@
 """A coil by the estimate alone, quick enough to follow a slider."""
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,6 +20,12 @@ _ROUGHLY, _ACCURACY = 0.005, 0.002
 _TURNS_POWER = 2.7
 # No coil is sought in more than this many times the side of the compact one.
 VAST = 15
+# A survey takes about 30 estimates. One for a target that cannot be met would take hundreds.
+_BUDGET = 60
+
+
+class _OverBudget(Exception):
+    pass
 
 
 class Sketch(NamedTuple):
@@ -48,7 +55,7 @@ def sketch(family: Family, frequency: float, target: float, goal: str = "compact
     """
     if goal != "compact" and math.isinf(family.max_side):
         family = replace(family, max_side=VAST * sketch(family, frequency, target).layout.side)
-    found = best_quality(family, frequency, target) if goal != "compact" else None
+    found = best_quality(family, frequency, target, _BUDGET) if goal != "compact" else None
     coil, estimate = found or compact(family, frequency, target)[:2]
     return Sketch(coil, family.layout(coil), float(estimate.inductance[0]), float(estimate.quality[0]))
 
@@ -67,12 +74,28 @@ def compact(family: Family, frequency: float, target: float) -> tuple[Coil, Esti
     return coil, estimate(coil), reason
 
 
-def best_quality(family: Family, frequency: float, target: float) -> tuple[Coil, Estimate] | None:
-    """The best coil of one width in the family's area, or None if none meets the target."""
+def best_quality(
+    family: Family, frequency: float, target: float, budget: float = math.inf
+) -> tuple[Coil, Estimate] | None:
+    """The best coil of one width in the family's area, or None if none meets the target.
+
+    The survey ends with what it has after a `budget` of so many estimates; by default there is none.
+    """
     if family.room <= family.width:
         return None
-    climber = Climber(survey.width_bands(family)[0], frequency, target, "quality", _ACCURACY)
-    best = max(survey.uniform(climber, MAX_BARS // family.sides), key=lambda guess: guess.merit, default=None)
+
+    def spend() -> None:
+        nonlocal budget
+        budget -= 1
+        if budget < 0:
+            raise _OverBudget
+
+    climber = Climber(survey.width_bands(family)[0], frequency, target, "quality", _ACCURACY, spend)
+    best = None
+    with contextlib.suppress(_OverBudget):
+        for guess in survey.uniform(climber, MAX_BARS // family.sides):
+            best = guess if best is None or guess.merit > best.merit else best
+    budget = math.inf  # Settling the best on the grid takes only a few more.
     if best and family.sides > MOST_PLAIN_SIDES:  # A round coil's side is only roughly reckoned.
         best = settle.drawable(climber, best)
     if not best or math.isinf(best.merit):
