@@ -114,3 +114,11 @@ def test_leads_that_end_on_another_metal_add_their_own_resistance():
     assert after - before == pytest.approx(2 * (0.5 * 0.011 + 1.1 / 16 + 1.5 * 0.018), rel=0.1)
     with pytest.raises(InputError, match="each of the 3 ports"):
         TAPPED.ending_on("TopMetal1")
+
+
+def test_a_large_coil_keeps_polysilicon_fill_from_no_more_than_ihp_allows(tmp_path):
+    file = File(spiral(turns=2, width=30e-6, spacing=6e-6, inner_diameter=464.005e-6), IHP, tmp_path)
+    poly, metal = (file.region(layer).bbox().to_dtype(file.layout.dbu) for layer in ((5, 23), (8, 23)))
+    assert 399.99 <= min(poly.width(), poly.height()) <= max(poly.width(), poly.height()) <= 400
+    assert metal.width() > 600
+    assert (poly.center() - metal.center()).abs() < 0.01

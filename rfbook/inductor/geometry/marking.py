@@ -74,7 +74,7 @@ def marking(layout: Layout, polygons: Masks) -> Marking:
     area = shapely.box(
         *step * np.floor((low - margin) / step + 1e-6), *step * np.ceil((high + margin) / step - 1e-6)
     )
-    shapes += [(layer, area) for layer in blocking_layers(stack)]
+    shapes += [(layer, _limited(area, layer, polygons, step)) for layer in blocking_layers(stack)]
     if not (marker := stack.marker):
         return Marking(_opened(shapes, step), texts, shapely.Polygon())
 
@@ -97,6 +97,17 @@ def blocking_layers(stack: Stackup) -> list[Layer]:
     """Those that keep fill and implants from under a coil."""
     layers = [metal.nofill_gds for metal in stack.metals if metal.nofill_gds]
     return list(dict.fromkeys([*layers, *(stack.marker.block_gds if stack.marker else ())]))
+
+
+def _limited(area: shapely.Geometry, layer: Layer, polygons: Masks, step: int) -> shapely.Geometry:
+    """The middle of a rectangle, if it is larger than the foundry allows on this layer."""
+    marker = polygons.stackup.marker
+    if not (marker and marker.limited_side and layer in marker.limited_gds):
+        return area
+    low, high = np.reshape(area.bounds, (2, 2))
+    excess = np.maximum(high - low - marker.limited_side / polygons.unit, 0)
+    inset = step * np.ceil((excess / 2 / step).round(6))
+    return shapely.box(*low + inset, *high - inset)
 
 
 def _opened(shapes: list[tuple[Layer, shapely.Geometry]], step: int) -> list[tuple[Layer, Complex]]:

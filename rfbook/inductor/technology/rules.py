@@ -125,6 +125,9 @@ class Marker:
         it wants for each terminal in turn. By default any.
     block_gds
         Layers that keep dummy fill or implants out, besides the `nofill_gds` of the metals.
+    limited_gds, limited_side
+        Those of the `block_gds` on which a shape may be at most so large, in metres. Under a larger coil they
+        cover only its middle.
     waives
         The `max_width` and `wide_spacing` rules that do not hold inside it, by key or by the foundry's name.
     """
@@ -139,14 +142,17 @@ class Marker:
     terminal_metals: Sequence[str] = ()
     tapped_metals: Sequence[str] = ()
     block_gds: Sequence[Layer] = ()
+    limited_gds: Sequence[Layer] = ()
+    limited_side: float | None = None
     waives: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         of = "of the marker"
         store(self, margin=length_rule(self.margin, f"The margin {of}", or_zero=True))
+        store(self, limited_side=length_rule(self.limited_side, f"The limited_side {of}"))
         for key in ("gds", "text_gds", "device_gds"):
             store(self, **{key: gds_layer(getattr(self, key), f"{key} {of}")})
-        for key in ("pin_gds", "block_gds"):
+        for key in ("pin_gds", "block_gds", "limited_gds"):
             layers = listed(getattr(self, key), f"{key} {of}")
             # [27, 2] would otherwise be the two layers 27/0 and 2/0.
             if not all(isinstance(layer, list | tuple) for layer in layers):
@@ -155,6 +161,11 @@ class Marker:
         for key in ("terminal_texts", "device_texts", "terminal_metals", "tapped_metals", "waives"):
             words = listed(getattr(self, key), f"{key} {of}")
             store(self, **{key: tuple(text(word, f"Each of the {key} {of}") for word in words)})
-        for layer, texts in (("text_gds", "terminal_texts"), ("device_gds", "device_texts")):
-            if (getattr(self, layer) is None) == bool(getattr(self, texts)):
-                raise InputError(f"Give both the {layer} and the {texts} {of}, or neither.")
+        pairs = (
+            ("text_gds", "terminal_texts"),
+            ("device_gds", "device_texts"),
+            ("limited_gds", "limited_side"),
+        )
+        for one, other in pairs:
+            if bool(getattr(self, one)) != bool(getattr(self, other)):
+                raise InputError(f"Give both the {one} and the {other} {of}, or neither.")
