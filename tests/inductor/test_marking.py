@@ -122,3 +122,13 @@ def test_a_large_coil_keeps_polysilicon_fill_from_no_more_than_ihp_allows(tmp_pa
     assert 399.99 <= min(poly.width(), poly.height()) <= max(poly.width(), poly.height()) <= 400
     assert metal.width() > 600
     assert (poly.center() - metal.center()).abs() < 0.01
+
+
+@pytest.mark.parametrize("turns", [2, 2.3, 2.5])
+def test_an_underpass_comes_back_to_the_top_metal(turns):
+    assert not check_layout(spiral(turns=turns, sides=8, **SIZES).ending_on(None, "TopMetal2"), IHP)
+
+
+def test_a_tap_on_the_metal_of_the_crossings_is_told_so():
+    with pytest.raises(InputError, match="A tap or a lead needs a metal that the turns"):
+        check_layout(symmetric(turns=3, tap="TopMetal1", **SIZES), IHP)

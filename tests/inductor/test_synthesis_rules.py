@@ -102,3 +102,18 @@ def test_an_octagon_has_the_spacing_that_was_asked_for():
     design = rfbook.synthesize("0.5 nH", sides=8, width="2 um", spacing="2 um", **CHIP)
     assert (design.widths[0], design.spacing) == (2e-6, 2e-6)
     assert not rfbook.check_layout(design)
+
+
+def test_crossings_are_warned_of_where_diagonals_are_forbidden():
+    stack = replace(rfbook.load_stackup("cmos350"), angles=(0, 90))
+    with pytest.warns(InputWarning, match=r"cross at 45°.*Use a spiral"):
+        rfbook.synthesize("0.3 nH", frequency="1 GHz", stackup=stack, shape="symmetric")
+
+
+def test_the_usual_width_encloses_a_cut():
+    stack = rfbook.load_stackup("sg13g2")
+    stack = replace(stack, vias=[*stack.vias[:-1], replace(stack.vias[-1], enclosure_lower=3e-6)])
+    design = rfbook.synthesize("0.7 nH", frequency="5 GHz", stackup=stack, shape="symmetric", sides=8)
+    assert design.widths[0] == pytest.approx(0.9e-6 + 2 * 3e-6)
+    assert not rfbook.check_layout(design)
+    assert any("encloses one cut" in limit for limit in design.limits)

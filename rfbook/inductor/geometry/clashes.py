@@ -75,11 +75,17 @@ def check_clashes(model: Metalwork, stackup: Stackup | None = None) -> None:
         )
     if one.is_pad:
         obstacle = "another via" if other.is_pad else "a trace"
+        advice = "Move it clear, or draw what is to be joined as one trace."
+        if stackup and any(via.drilled for via in stackup.vias):
+            advice = (
+                "On this board every hole is drilled through all the layers, so no via can lie under a turn."
+            )
         raise InputError(
-            f"The via at {place(one.corners.mean())} lands on or passes through {obstacle} on metal {metal}. "
-            "Move it clear, or draw what is to be joined as one trace."
+            f"The via at {place(one.corners.mean())} lands on or passes through {obstacle} on metal {metal}. {advice}"
         )
-    raise InputError(f"Traces on metal {metal} cross or touch near {where}.")
+    is_branch = one.path != other.path and one.conductor == other.conductor
+    advice = " A tap or a lead needs a metal that the turns and their crossings leave free." * is_branch
+    raise InputError(f"Traces on metal {metal} cross or touch near {where}.{advice}")
 
 
 def check_clear_of_sheets(pieces: Sequence[Piece], sheets: Sequence[Sheet], stackup: Stackup) -> None:

@@ -183,7 +183,7 @@ def referred(wired: Wired, reference: Wired) -> Wired:
 
 
 def ending_on(wired: Wired, metals: Sequence[str | None]) -> Wired:
-    """With each port led on, in line, through a via to its metal. The via's pad begins where the lead ended."""
+    """With each port led on, in line, through a via to its metal."""
     paths, junctions, moved = list(wired.paths), list(wired.wiring.junctions), {}
     for number, (port, metal) in enumerate(zip(wired.wiring.ports, metals, strict=True), 1):
         path, k = paths[port.at.path], port.at.counted(paths).point
@@ -193,7 +193,9 @@ def ending_on(wired: Wired, metals: Sequence[str | None]) -> Wired:
             raise InputError(f"Port {number} at {place(path.points[k])} is not at the end of a lead.")
         width = path.widths[-1 if k else 0]
         ahead = width * path.heading(k) * (1 if k else -1)
-        via, end = (path.points[k] + widths * ahead for widths in _NEW_LEAD)
+        # An underpass ends right below the outer turn's edge, so a via there first stands a width clear of it.
+        clear = 1.0 * (k > 0 and path.metals[k] != path.metals[0])
+        via, end = (path.points[k] + (clear + widths) * ahead for widths in _NEW_LEAD)
         line = [(path.points[k], path.metals[k]), (via, path.metals[k]), (via, metal), (end, metal)]
         junctions.append((port.at, Spot(len(paths), 0)))
         moved[port] = replace(port, at=Spot(len(paths), -1))

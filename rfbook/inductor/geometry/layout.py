@@ -92,7 +92,7 @@ class Layout(Result):
         return self._rewired(joining.referred(self._wired, other._wired), other)
 
     def ending_on(self, *metals: str | None) -> "Layout":
-        """With each port led on for two widths, through a via to the metal given for it. None leaves a port as it is.
+        """With each port led on by two or three widths, through a via to the metal given for it, if one is.
 
         IHP's extraction wants a tapped coil as ``coil.ending_on("TopMetal1", "TopMetal1", None)``.
         """

@@ -72,7 +72,9 @@ class Bounds:
         (narrowest, narrow_rule), (widest, wide_rule) = self.strictest("width"), self.widest()
         if narrowest > widest:
             raise InputError(f"No coil can keep both the rule of {narrow_rule} and that of {wide_rule}.")
-        asked_width = self._given(width, "width", narrowest)
+        # A narrower trace gets a pad round its via's one cut, and the pad may not find room between the turns.
+        usual = narrowest and min(max(narrowest, self.landing()), widest)
+        asked_width = self._given(width, "width", usual)
         legal_width = min(max(asked_width, narrowest), widest)
         closest, close_rule = self.spacing_beside(legal_width)
         asked_spacing = self._given(spacing, "spacing", closest)
@@ -88,6 +90,14 @@ class Bounds:
         if faults:
             raise BreaksRule(" ".join(faults), {"width": legal_width, "spacing": max(asked_spacing, closest)})
         return asked_width, asked_spacing
+
+    def landing(self) -> float:
+        """The width that encloses one cut of the via between the metals."""
+        levels = [self.stack.index(metal.name) for metal in self.metals]
+        vias = self.stack.vias_between(*levels) if len(levels) > 1 else []
+        return max(
+            (via.size + 2 * max(via.margins) for via in vias if via.size and any(via.margins)), default=0.0
+        )
 
     def _given(self, value: Quantity | None, dimension: str, rule: float) -> float:
         if value is not None:
@@ -109,19 +119,23 @@ def _named(metal: Metal, key: str) -> str:
     return "at most " * (key == "max_width") + f"{si(getattr(metal, key), 'm')} ({key} of {metal.name}{own})"
 
 
-def warn_of_angles(stack: Stackup, sides: int) -> None:
-    """Say so if the edges of a polygon with so many sides run in directions that the process forbids."""
+def warn_of_angles(stack: Stackup, shape: str, sides: int) -> None:
+    """Say so if the edges of a coil of this shape and so many sides run in directions that the process forbids."""
 
     def allowed(count: int) -> bool:
         # The angle of each side to the x axis, from 0 to 90°.
         angles = (90 - abs(90 - (90 + 360 * k / count) % 180) for k in range(count))
         return all(any(abs(angle - legal) < 1e-6 for legal in stack.angles) for angle in angles)
 
-    if stack.angles and not allowed(sides):
-        name = f" ({stack.rule('angles')})" * (stack.rule("angles") != "angles")
-        listed = ", ".join(f"{angle:g}°" for angle in stack.angles)
+    if not stack.angles:
+        return
+    if not allowed(sides):
         choices = " or ".join(str(count) for count in range(4, 26, 2) if allowed(count))
-        warn(
-            f"{stack.name or 'The stack-up'} allows edges only at the angles {listed}{name}, so a coil of "
-            f"{sides} sides cannot be made. Use {choices} sides."
-        )
+        fault = f"a coil of {sides} sides cannot be made. Use {choices} sides."
+    elif shape == "symmetric" and not allowed(8):
+        fault = "a symmetric coil, whose turns cross at 45°, cannot be made with more than one turn. Use a spiral."
+    else:
+        return
+    name = f" ({stack.rule('angles')})" * (stack.rule("angles") != "angles")
+    listed = ", ".join(f"{angle:g}°" for angle in stack.angles)
+    warn(f"{stack.name or 'The stack-up'} allows edges only at the angles {listed}{name}, so {fault}")

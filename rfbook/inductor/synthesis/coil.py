@@ -144,7 +144,7 @@ def make_family(
         raise InputError(f"A symmetric coil crosses itself, and there is no metal below {top.name!r}.")
     if index == 0:
         warn(f"There is no metal below {top.name!r}, so the coil's inner end has no lead.")
-    warn_of_angles(stack, count)
+    warn_of_angles(stack, shape, count)
     bounds = _bounds(stack, shape, count, top.name)
     least = dict(zip(("width", "spacing"), bounds.least_sizes(width, spacing), strict=True))
     # Only where a process asks for 45° are slanted edges put on the grid with regard to the rules. Elsewhere

@@ -50,7 +50,10 @@ def limits_met(family: Family, design: Design) -> list[str]:
 
 def least_width(family: Family) -> str:
     """In words, with where it comes from."""
-    return _sourced(family, family.width, "width", *family.bounds.strictest("width"))
+    rule, landing = family.bounds.strictest("width"), family.bounds.landing()
+    if rule[0] < landing <= family.width:
+        rule = landing, f"{si(landing, 'm')} (which just encloses one cut of the via)"
+    return _sourced(family, family.width, "width", *rule)
 
 
 def least_spacing(family: Family, width: float) -> str:

@@ -38,7 +38,7 @@ def refused(request: Request, reason: str, cause: str, nearest: Design | None) -
 
 def too_small(request: Request, smallest: Design) -> str:
     hole = si(smallest.inner_diameter, "m", 3)
-    cause = f"is below the smallest inductor that these rules allow, which is one turn round a hole of {hole}"
+    cause = f"is below the smallest inductor that these rules allow, which is one turn with an inner diameter of {hole}"
     return f"{cause}: {request.rules}."
 
 
