@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import rfbook
 
 from support import AWKWARD, ROOT, shared
+from support.rule_oracle import oracle
 
 TESTED_BELOW = ("01", "02", "03", "04", "05")
 # Pairs of texts whose letters overlap, as the browser has set them.
@@ -200,18 +201,23 @@ def test_chapter_4_lays_a_foundrys_layout_over_its_measurement(lab):
     assert sorted(zipfile.ZipFile(download.value.path()).namelist()) == ["ihp_L2n0.cir", "ihp_L2n0.s2p"]
 
 
-def test_chapter_5_goes_from_a_specification_to_files(lab):
+def test_chapter_5_downloads_an_octagon_that_keeps_the_rules_and_reads_back(lab, tmp_path):
     panel = opened(lab, "05_synthesis.ipynb").first
     panel.scroll_into_view_if_needed()
     lab.type(panel, "Inductance", "2 nH")
-    readout = panel.locator(".rfbook-readout").first
-    expect(readout).to_contain_text(re.compile(r"on sg13g2, at 2\.4 GHzL(1\.99|2).*Rules brokennone"))
+    panel.get_by_label("Shape").select_option(label="symmetric")
+    panel.get_by_label("Sides").select_option(label="8")
     with lab.page.expect_download() as download:
         panel.get_by_role("button", name="Download files").click()
-    archive = zipfile.ZipFile(download.value.path())
-    contents = {name.split(".")[1]: archive.read(name) for name in archive.namelist()}
-    assert contents["gds"][:4] == b"\x00\x06\x00\x02"
-    assert b".subckt" in contents["cir"]
+    readout = panel.locator(".rfbook-readout").first
+    expect(readout).to_contain_text(re.compile(r"^symmetric coil.*at 2\.4 GHzL.*Rules brokennone"))
+    zipfile.ZipFile(download.value.path()).extractall(tmp_path)
+    (gds,), (netlist,) = tmp_path.glob("*.gds"), tmp_path.glob("*.cir")
+    assert "_pi " in netlist.read_text("utf-8")
+    assert oracle()(gds, "sg13g2", advisory=True) == {}
+    again = rfbook.analyze(rfbook.read_layout(gds, "sg13g2"), "sg13g2", "2.4 GHz")
+    assert again.inductance[0] == pytest.approx(2e-9, rel=0.01)
+    assert again.quality[0] == pytest.approx(float(q_row(panel).locator("td").last.inner_text()), rel=0.01)
 
 
 def test_chapter_1_takes_a_vendors_transistor_to_printed_coils(lab):
