@@ -8,13 +8,12 @@ from rfbook.errors import warn
 from rfbook.inductor.geometry.board_outline import Outline, outline_of
 from rfbook.inductor.geometry.board_spiral import SHAPES, make_board
 from rfbook.inductor.synthesis.board import sketch_board
-from rfbook.inductor.synthesis.compact import checked_frequency, checked_target
-from rfbook.units import Quantity, positive
+from rfbook.units import Quantity
 from rfbook_widgets.parts import controls
-from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched
+from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched, checked_wish
 from rfbook_widgets.parts.download import download_controls
 from rfbook_widgets.parts.panel import Settings
-from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
+from rfbook_widgets.parts.technology import technology_controls
 from rfbook_widgets.views.base import Group, Readout, beside
 
 _BOARDS = ("pcb2", "pcb4", "fr4", "fr4_masked")
@@ -86,13 +85,7 @@ class BoardCoilPanel(CoilPanel):
         ]
 
     def _solve(self, settings: Settings, changed: set[str]) -> Outcome:
-        stack = solve_stackup(settings)
-        target = settings.inductance = checked_target(settings.inductance)
-        settings.frequency = checked_frequency(settings.frequency)
-        forget_sizes(settings, changed, _SIZES)
-        for name in _SIZES:
-            if (size := getattr(settings, name)) is not None:
-                setattr(settings, name, positive(size, "m", f"The {name}"))
+        stack, target, f = checked_wish(settings, changed, _SIZES)
         box = outline_of(settings.outline)
         settings.outline = box.real, box.imag
         settings.layers = controls.whole(settings.layers, "The number of layers")
@@ -108,9 +101,7 @@ class BoardCoilPanel(CoilPanel):
         return self._designed(
             settings,
             lambda: rfbook.synthesize_board(target, watch=self._watch, **options),
-            lambda: Sketched(
-                *sketch_board(board, target, settings.frequency, settings.width, settings.spacing)
-            ),
+            lambda: Sketched(*sketch_board(board, target, f, settings.width, settings.spacing)),
         )
 
 

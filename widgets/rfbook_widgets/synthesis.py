@@ -7,17 +7,16 @@ from rfbook import Design, Stackup, Table
 from rfbook.errors import warn
 from rfbook.inductor.synthesis.advice import reworded
 from rfbook.inductor.synthesis.coil import SHAPES, make_family
-from rfbook.inductor.synthesis.compact import checked_frequency, checked_target
 from rfbook.inductor.synthesis.goals import designed
 from rfbook.inductor.synthesis.sketch import sketch
 from rfbook.inductor.technology.boards import is_chip
 from rfbook.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
-from rfbook.units import Quantity, positive
+from rfbook.units import Quantity
 from rfbook_widgets.parts import controls
-from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched
+from rfbook_widgets.parts.coil_panel import CoilPanel, Outcome, Sketched, checked_wish
 from rfbook_widgets.parts.download import download_controls
 from rfbook_widgets.parts.panel import Settings
-from rfbook_widgets.parts.technology import forget_sizes, solve_stackup, technology_controls
+from rfbook_widgets.parts.technology import technology_controls
 from rfbook_widgets.views.axis import Axis
 from rfbook_widgets.views.base import Group, Readout, beside, stacked
 from rfbook_widgets.views.plot import Plot, Point, Rule, Series
@@ -118,13 +117,7 @@ class SynthesisPanel(CoilPanel):
         ]
 
     def _solve(self, settings: Settings, changed: set[str]) -> Outcome:
-        stack = solve_stackup(settings)
-        target = settings.inductance = checked_target(settings.inductance)
-        f = settings.frequency = checked_frequency(settings.frequency)
-        forget_sizes(settings, changed, _SIZES)
-        for name in _SIZES:
-            if (size := getattr(settings, name)) is not None:
-                setattr(settings, name, positive(size, "m", f"The {name}"))
+        stack, target, f = checked_wish(settings, changed, _SIZES)
         goal = self._settle_goal(settings, changed)
         family = {
             name: getattr(settings, name) for name in ("shape", "sides", "width", "spacing", "ring", "shield")

@@ -6,19 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 import rfbook
-from rfbook import Analysis, Design, InductorFigures, InputError, Layout, NotRealizable, Table
+from rfbook import Analysis, Design, InductorFigures, InputError, Layout, NotRealizable, Stackup, Table
 from rfbook.errors import held_warnings
 from rfbook.inductor.export.bundle import ALL_FORMATS, FORMATS
-from rfbook.inductor.export.pi.model import PiModel, summary
+from rfbook.inductor.export.pi.model import PiModel
 from rfbook.inductor.geometry.rules.findings import Findings
 from rfbook.inductor.synthesis.board import BoardDesign
+from rfbook.inductor.synthesis.compact import checked_frequency, checked_target
 from rfbook.inductor.synthesis.watching import SearchState
 from rfbook.network import measured
 from rfbook.plots.style import BLUE, GREEN, ORANGE
-from rfbook.units import si
+from rfbook.units import positive, si
 from rfbook_widgets.parts.inductor_plots import element_axis, element_values
+from rfbook_widgets.parts.measured_models import parts_table
 from rfbook_widgets.parts.panel import Settings
 from rfbook_widgets.parts.searching import SearchPanel
+from rfbook_widgets.parts.technology import forget_sizes, solve_stackup
 from rfbook_widgets.views.axis import Axis, over
 from rfbook_widgets.views.base import Readout
 from rfbook_widgets.views.plan import PlanView
@@ -147,6 +150,18 @@ class CoilPanel(SearchPanel[Outcome]):
         self._quality_plot.show(over(f), Axis("Q", zero=True), qualities)
 
 
+def checked_wish(settings: Settings, changed: set[str], sizes: list[str]) -> tuple[Stackup, float, float]:
+    """The technology, the inductance and the frequency. They and the optional `sizes` are rewritten in SI units."""
+    stack = solve_stackup(settings)
+    settings.inductance = checked_target(settings.inductance)
+    settings.frequency = checked_frequency(settings.frequency)
+    forget_sizes(settings, changed, sizes)
+    for name in sizes:
+        if (size := getattr(settings, name)) is not None:
+            setattr(settings, name, positive(size, "m", f"The {name}"))
+    return stack, settings.inductance, settings.frequency
+
+
 def _pi_model(sweep: Analysis, frequency: float) -> PiModel | None:
     """Its errors stand beside it, so a poor fit needs no warning; and a coil with no fit is still a coil."""
     try:
@@ -157,7 +172,4 @@ def _pi_model(sweep: Analysis, frequency: float) -> PiModel | None:
 
 
 def _parts_table(model: PiModel | None) -> Table:
-    if model is None:
-        return Table([], title="No π-model fits this coil.")
-    names, values = zip(*((part.name, part.label) for part in model._elements), strict=True)
-    return Table([values], names, title=f"π-model, {summary(model)}")
+    return parts_table(model) if model else Table([], title="No π-model fits this coil.")

@@ -23,8 +23,12 @@ def fitted(figures: InductorFigures) -> tuple[PiModel | None, Table]:
         model = rfbook.pi_model(figures)
     except InputError as error:
         return None, Table([[error]], title="No π-model")
+    return model, parts_table(model)
+
+
+def parts_table(model: PiModel) -> Table:
     names, values = zip(*((part.name, part.label) for part in model._elements), strict=True)
-    return model, Table([values], names, title=f"π-model, {summary(model)}")
+    return Table([values], names, title=f"π-model, {summary(model)}")
 
 
 def curves(model: PiModel | None, connection: str) -> dict[str, Series]:
