@@ -8,6 +8,7 @@ from rfbook.inductor.analysis import prepared
 from rfbook.inductor.export.names import one_line
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.solver.bars import NONE, Bars
+from rfbook.inductor.solver.vias import lumped_resistances
 from rfbook.inductor.technology.sizes import whole
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.units import frequencies
@@ -57,12 +58,13 @@ def fasthenry_input(
                 f"w={r.width[k]:.9g} h={metal.thickness:.9g} sigma={metal.conductivity:.9g} {filaments}",
             )
         )
-    for at, metals, width, ends in zip(
-        bars.vias.place, bars.vias.metals, bars.vias.width, bars.vias.joints, strict=True
+    vias = bars.vias
+    for at, metals, width, ends, resistance in zip(
+        vias.place, vias.metals, vias.width, vias.joints, lumped_resistances(bars), strict=True
     ):
         for joint, level in zip(ends, metals, strict=True):
             joints.setdefault(joint, (at, middles[level]))
-        ohms = max(stack.via_resistance(metals[0], metals[1], width), 1e-9)
+        ohms = max(resistance, 1e-9)
         sigma = abs(middles[metals[0]] - middles[metals[1]]) / (ohms * width**2)
         segments.append((ends[0], ends[1], f"w={width:.9g} h={width:.9g} sigma={sigma:.9g} nwinc=1 nhinc=1"))
 

@@ -44,8 +44,8 @@ _DISTANT_SHARE = 0.6
 class Magnetic:
     """Unknowns are the net current of each branch and the eddy currents, each of which has 1 Ω.
 
-    `resistance` is (branch), `inductance` (branch, branch), `coupling` (branch, eddy) and `eddy_inductance`
-    (eddy, eddy), in single precision if it is large.
+    `resistance` is (branch) without the vias, `inductance` (branch, branch), `coupling` (branch, eddy) and
+    `eddy_inductance` (eddy, eddy), in single precision if it is large.
 
     `eddy_index` gives, for each piece, where its shapes after the first stand among the eddy
     currents. An eddy current of 1 is its shape divided by the root of the piece's length.
@@ -111,11 +111,7 @@ def assemble(
     inductance[flat, flat] = np.add.reduceat(np.add.reduceat(between.net, starts), starts, axis=1)
     inductance[flat.stop :, flat.stop :] = _via_inductance(bars)
     per_metre = 1 / (bars.conductivity * bars.thickness * bars.ribbons.width)
-    vias = [
-        bars.stackup.via_resistance(ends[0], ends[1], w)
-        for ends, w in zip(bars.vias.metals, bars.vias.width, strict=True)
-    ]
-    resistance = np.append(np.add.reduceat(per_metre[parts.bar] * ribbons.length, starts), vias)
+    resistance = np.add.reduceat(per_metre[parts.bar] * ribbons.length, starts)
     eddy_index = [range(a, a + n) for a, n in zip(firsts.tolist(), counts.tolist(), strict=True)]
     return Magnetic(resistance, inductance, between.coupling, between.eddy, eddy_index)
 

@@ -24,6 +24,7 @@ from rfbook.inductor.solver.screens import afloat, screened, screening
 from rfbook.inductor.solver.section import Section
 from rfbook.inductor.solver.sheet_currents import with_sheets
 from rfbook.inductor.solver.substrate import substrate_eddies
+from rfbook.inductor.solver.vias import lumped_resistances
 from rfbook.network.modes import MixedMode
 from rfbook.network.pairing import to_modes
 from rfbook.network.waves import port_states, right_divide
@@ -144,8 +145,15 @@ def build_model(
     # At the frequencies where a substrate has eddy currents, a solid plane keeps the field from it.
     screen = screening(bars)
     substrate = None if screen and not screen.patterned else substrate_eddies(bars, division, top)
+    # With corners, `as_drawn` puts in the vias and their landings.
+    vias = np.zeros(len(bars.vias.place)) if corners else lumped_resistances(bars)
     impedance = Impedance(
-        np.diag(metal.resistance), coupled.inductance, no_lags, no_lags, substrate, coupled.plane
+        np.diag(np.append(metal.resistance, vias)),
+        coupled.inductance,
+        no_lags,
+        no_lags,
+        substrate,
+        coupled.plane,
     )
     if corners:
         impedance = as_drawn(impedance, bars, division, top)

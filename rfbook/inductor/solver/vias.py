@@ -11,6 +11,7 @@ sum to nothing are eddy currents, which crowd the current into the outer cuts as
 skin effect inside a cut are lags on the via's branch, so its impedance is that of positive R and L.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,17 +116,7 @@ def landed(bars: Bars, frequency: float) -> Landed:
     vias, stack = bars.vias, bars.stackup
     resistance, inductance = np.zeros((2, len(vias.place)))
     savings, lags = np.zeros((2, 2 * len(bars))), []
-    drawn = iter(via_cuts(bars.layout, stack) if None in vias.cuts else ())
-    for k, (place, width, read) in enumerate(zip(vias.place, vias.width, vias.cuts, strict=True)):
-        kinds = stack.vias_between(*vias.metals[k])
-        levels = [next(drawn, None) for _ in kinds]
-        if read is not None:
-            centres, areas = (np.split(np.array(each), read.splits) for each in (read.centres, read.areas))
-            levels = list(zip(centres, areas, strict=True))
-        whole = (np.array([place]), np.array([width**2]))
-        cuts = _in_series(
-            [_level(stack, kind, place, *(level or whole)) for kind, level in zip(kinds, levels, strict=True)]
-        )
+    for k, (width, cuts) in enumerate(zip(vias.width, _drawn_cuts(bars), strict=True)):
         metals = [
             _landing(bars, joint, metal) for joint, metal in zip(vias.joints[k], vias.metals[k], strict=True)
         ]
@@ -141,6 +132,35 @@ def landed(bars: Bars, frequency: float) -> Landed:
     times, weights = np.hstack([np.zeros((2, 0)), *lags])
     coupling = (owner == np.arange(len(lags))[:, None]) * np.sqrt(weights)
     return Landed(resistance, inductance, Lags(times, coupling), savings.reshape(2, -1, 2))
+
+
+def lumped_resistances(bars: Bars) -> Real:
+    """Of each via with no landing: that of its drawn cuts side by side, or of a solid post as wide as the via."""
+    vias, stack = bars.vias, bars.stackup
+    return np.array(
+        [
+            stack.via_resistance(ends[0], ends[1], width)
+            if cuts.is_solid
+            else 1 / (1 / cuts.resistance).sum()
+            for ends, width, cuts in zip(vias.metals, vias.width, _drawn_cuts(bars), strict=True)
+        ]
+    )
+
+
+def _drawn_cuts(bars: Bars) -> Iterator[_Cuts]:
+    """Those of each via, as they are drawn or were read."""
+    vias, stack = bars.vias, bars.stackup
+    drawn = iter(via_cuts(bars.layout, stack) if None in vias.cuts else ())
+    for ends, place, width, read in zip(vias.metals, vias.place, vias.width, vias.cuts, strict=True):
+        kinds = stack.vias_between(*ends)
+        levels = [next(drawn, None) for _ in kinds]
+        if read is not None:
+            centres, areas = (np.split(np.array(each), read.splits) for each in (read.centres, read.areas))
+            levels = list(zip(centres, areas, strict=True))
+        whole = (np.array([place]), np.array([width**2]))
+        yield _in_series(
+            [_level(stack, kind, place, *(level or whole)) for kind, level in zip(kinds, levels, strict=True)]
+        )
 
 
 def _level(stack: Stackup, via: Via, place: complex, centres: Complex, areas: Real) -> _Cuts:
