@@ -3,6 +3,7 @@
 Places are x + jy, in a frame whose unit square about the origin holds all the metal.
 """
 
+import itertools
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -26,6 +27,8 @@ _TRACE_OPACITY, _SHEET_OPACITY = 0.8, 0.35
 _VIA_SCALE = 0.72
 # The numbers of the first two ports are kept this far apart.
 _PORT_ROOM = 0.09
+# Moving two numbers apart may crowd a third, so it is done so many times.
+_PORT_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,11 @@ class Plan:
         if not isinstance(self.shown, Layout) or not self.shown.terminals:
             return np.zeros(0, complex)
         places = self.placed(np.array([at for at, _ in self.shown.terminals]))
-        if 0 < abs(gap := places[1] - places[0]) < _PORT_ROOM:
-            places[:2] += np.array([-1, 1]) * gap * (_PORT_ROOM / abs(gap) - 1) / 2
+        # Numbers that would hide each other are moved apart. A stacked transformer has two at one place.
+        for one, other in [*itertools.combinations(range(len(places)), 2)] * _PORT_ROUNDS:
+            if abs(gap := places[other] - places[one]) < _PORT_ROOM:
+                push = (gap / abs(gap) if gap else 1) * (_PORT_ROOM - abs(gap)) / 2
+                places[[one, other]] += -push, push
         return places
 
 

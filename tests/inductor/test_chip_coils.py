@@ -1,5 +1,8 @@
 """Generated coils keep the foundries' rules, by an independent check of their files."""
 
+import re
+from dataclasses import replace
+
 import gdstk
 import numpy as np
 import pytest
@@ -146,6 +149,29 @@ def test_a_stacked_transformer_against_fasthenry(sides, tmp_path):
     assert ours.coupling[0, 0, 1] > interleaved.coupling[0, 0, 1]
 
 
+@pytest.mark.parametrize("sides", [4, 8, 16])
+def test_stacked_windings_lie_over_each_other_and_are_one_to_one(sides):
+    coil = transformer(sides=sides, **STACKED)
+    upper, lower = (
+        shapely.LineString([(z.real, z.imag) for z in path.points[: path.runs()[0][1] + 1]])
+        for path in coil.paths
+    )
+    assert upper.buffer(1e-12).covers(lower)
+    assert lower.length > 0.95 * upper.length
+    solved = analyze(coil, IHP, 1e8, capacitance=False)
+    # A round secondary leaves out one whole side of its 32.
+    share = 0.01 if sides <= 8 else 1 / 32
+    assert solved.winding(2).inductance[0] == pytest.approx(solved.inductance[0], rel=share)
+    # Bare spirals on the two metals, with no leads to part them, are the limit.
+    one, other = (
+        spiral(turns=2, inner_diameter=100 * UM, sides=sides, metal=metal.name, underpass=False, **SIZES)
+        for metal in IHP.metals[-2:]
+    )
+    assert (
+        solved.coupling[0, 0, 1] > 0.96 * analyze(one + other, IHP, 1e8, capacitance=False).coupling[0, 0, 1]
+    )
+
+
 def test_a_stacked_octagon_fits_round_every_hole_above_its_least():
     for hole in range(30, 60):
         assert transformer(sides=8, **STACKED | {"inner_diameter": hole * UM})
@@ -184,3 +210,15 @@ def test_the_new_shapes_read_back(coil):
     read = rfbook.read_layout(exported(coil, IHP), IHP)
     assert len(read.terminals) == len(coil.terminals)
     assert (figure_errors(coil, read, IHP, capacitance=False) < 0.02).all()
+
+
+def test_lumped_vias_have_the_cuts_that_are_drawn():
+    coil = spiral(turns=2, inner_diameter=25 * UM, sides=8, **SIZES).on(IHP)
+    via, ((centres, _),) = IHP.vias[-1], via_cuts(coil, IHP)
+    assert len(centres) < via.cuts(10 * UM) ** 2
+    ideal = replace(IHP, vias=[*IHP.vias[:-1], replace(via, resistance=0.0)])
+    real, bare = (analyze(coil, each, 1e3, capacitance=False, corners=False) for each in (IHP, ideal))
+    assert real.resistance[0] - bare.resistance[0] == pytest.approx(via.resistance / len(centres))
+    sigma = float(re.search(r"sigma=(\S+) nwinc=1 ", rfbook.fasthenry_input(coil, IHP, [1e8]))[1])
+    rise = np.ptp([metal.z + metal.thickness / 2 for metal in IHP.metals[-2:]])
+    assert rise / (sigma * (10 * UM) ** 2) == pytest.approx(via.resistance / len(centres))

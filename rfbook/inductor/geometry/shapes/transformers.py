@@ -48,7 +48,7 @@ def transformer(
     stacked
         By default the two are interleaved on one metal, half a turn apart, with their leads on the next one
         down. If True, the secondary lies right under the primary on the next metal, and both leads on the one
-        below that. It starts a quarter of a turn further along, to let the primary's via pass.
+        below that. Port 3 is right under port 1, and the two leads run side by side.
 
     Examples
     --------
@@ -71,7 +71,7 @@ def _interleaved(
     name: str, counts: Sequence[float], width: float, gap: float, sides: int, metal: str | None
 ) -> Plan:
     tracks = [
-        _track(0, count, width, gap, sides, pitches=2, turned=turned)
+        _track(0, round(count * sides) - 1, width, gap, sides, pitches=2, turned=turned)
         for count, turned in zip(counts, (0, sides // 2), strict=True)
     ]
 
@@ -87,37 +87,47 @@ def _interleaved(
 def _stacked(
     name: str, counts: Sequence[float], width: float, gap: float, sides: int, metal: str | None
 ) -> Plan:
-    tracks = [
-        _track(first, count, width, gap, sides, pitches=1)
-        for count, first in zip(counts, (0, math.ceil(sides / 4)), strict=True)
+    """Both on one track. The secondary's inner end stops just short enough for the primary's via to pass it."""
+    pitch, (last, lower_last) = width + gap, (round(count * sides) - 1 for count in counts)
+    primary = replace(_track(0, last, width, gap, sides, pitches=1), whole_pad=True)
+    # The secondary may start on any side of the first quarter turn. It keeps one whole turn.
+    starts = [
+        _track(first, max(lower_last, first + sides - 1), width, gap, sides, pitches=1)
+        for first in range(math.ceil(sides / 4) + 1)
     ]
-    tracks[0] = replace(tracks[0], whole_pad=True)
+    outermost = max(primary.outer_edge, starts[0].outer_edge)
 
     def paths(hole: float) -> tuple[Path, ...]:
-        reach = hole / 2 + max(track.radius.max() for track in tracks) + 1.5 * width + gap
-        upper, lower = (
-            winding(track.round_hole(hole), Below(level, metal), Below(2, metal), reach)
-            for level, track in enumerate(tracks)
-        )
-        # Round some smaller holes the vias clear each other again, but only because the secondary loses a side.
-        is_whole = lower.runs()[0][1] == round(counts[1] * sides) or sides > MOST_PLAIN_SIDES
-        if not is_whole or _between_leads(upper, lower) < gap * (1 - ROUND_OFF):
-            raise InputError("Round a smaller one, the two vias would not keep the spacing.")
-        return upper, lower
+        reach = hole / 2 + outermost + pitch
+        upper = winding(primary.round_hole(hole), Below(0, metal), Below(2, metal), reach)
 
-    return Plan(name, paths, max(track.least_hole for track in tracks), TOO_TIGHT, gap)
+        def clear_of_via(track: Track) -> Path | None:
+            """The secondary, with its first side whole or else a pitch shorter."""
+            for each in (track, track.shortened(pitch)) if sides <= MOST_PLAIN_SIDES else (track,):
+                lower = winding(each, Below(1, metal), Below(2, metal), reach)
+                if each.has_first_side and _between_leads(upper, lower) >= gap * (1 - ROUND_OFF):
+                    return lower
+            return None
+
+        # The last start decides, so that every hole above the least will do. An earlier one may fit by chance.
+        if not (latest := clear_of_via(starts[-1].round_hole(hole))):
+            raise InputError("Round a smaller one, the two vias would not keep the spacing.")
+        earlier = (clear_of_via(track.round_hole(hole)) for track in starts[:-1])
+        return upper, next(filter(None, earlier), latest)
+
+    return Plan(name, paths, max(primary.least_hole, starts[0].least_hole), TOO_TIGHT, gap)
 
 
 def _track(
-    first: int, turns: float, width: float, gap: float, sides: int, *, pitches: int, turned: int = 0
+    first: int, last: int, width: float, gap: float, sides: int, *, pitches: int, turned: int = 0
 ) -> Track:
-    """Round no hole, from side `first` on. The radius grows by so many `pitches` a turn."""
+    """Round no hole, from side `first` to side `last`. The radius grows by so many `pitches` a turn."""
 
     def radius_and_width(number: Index) -> tuple[Real, Real]:
         grown = pitches * number / sides if sides > MOST_PLAIN_SIDES else pitches * number // sides
         return width / 2 + (width + gap) * grown, np.full(len(number), width)
 
-    return make_track(first, first + round(turns * sides) - 1, sides, gap, radius_and_width, turned=turned)
+    return make_track(first, last, sides, gap, radius_and_width, turned=turned)
 
 
 def _between_leads(upper: Path, lower: Path) -> float:

@@ -58,6 +58,16 @@ class Track:
         """For a track that was laid round no hole."""
         return replace(self, radius=self.radius + hole / 2)
 
+    def shortened(self, by: float) -> "Track":
+        """With the via at its inner end so much further along the first side. It is for few sides."""
+        length = _inner_end(self, has_via=True)[1] - by
+        return replace(self, unused=1 - length / self.lengths(self.ends)[_BEFORE])
+
+    @property
+    def has_first_side(self) -> bool:
+        """Whether that side has room for a via, and so is drawn."""
+        return self.sides > MOST_PLAIN_SIDES or _inner_end(self, has_via=True)[0] == _BEFORE
+
     @cached_property
     def ends(self) -> Complex:
         """Where each side ends and the next begins."""
