@@ -31,15 +31,16 @@ def gds_bytes(masks: Masks, marks: Marking, title: str, *, chosen: bool) -> byte
     shapes = [(layers[name], outline) for name, drawn in masks.metals.items() for outline in drawn]
     shapes += [(layers[names], outline) for names, drawn in masks.cuts.items() for outline in drawn]
     shapes += [(layer, 1e6 * unit * outline) for layer, outline in marks.shapes]
-    if 1e-6 * abs(coordinates(np.concatenate([outline for _, outline in shapes]))).max() > _MOST_UNITS * unit:
+    corners = np.concatenate([outline for _, outline in shapes])
+    if 1e-6 * abs(coordinates(corners)).max() > _MOST_UNITS * unit:
         raise InputError(f"On this grid GDSII reaches only {si(_MOST_UNITS * unit, 'm')} from the origin.")
-    polygons = [(layer, [(z.real, z.imag) for z in outline.tolist()]) for layer, outline in shapes]
     labels = [(layers[metal], at) for at, metal in masks.labels]
 
-    name = model_name(title, repr((polygons, labels)).encode(), chosen=chosen)
+    counts = np.array([(*layer, len(outline)) for layer, outline in shapes], dtype=np.int64)
+    name = model_name(title, counts.tobytes() + corners.tobytes() + repr(labels).encode(), chosen=chosen)
     library = gdstk.Library(name, unit=1e-6, precision=unit)
     cell = library.new_cell(name)
-    cell.add(*(gdstk.Polygon(points, layer=layer, datatype=kind) for (layer, kind), points in polygons))
+    cell.add(*(gdstk.Polygon(outline.tolist(), *layer) for layer, outline in shapes))
     for number, ((layer, kind), at) in enumerate(labels, 1):
         cell.add(gdstk.Label(f"P{number}", (at.real, at.imag), layer=layer, texttype=kind))
     for words, at, metal in masks.texts:

@@ -111,19 +111,24 @@ def _wrong_cuts(drawing: Drawing) -> Iterator[Fault]:
         if pieces[lower].traced and pieces[upper].traced:
             continue
         tree, levels = shapely.STRtree(cuts), drawing.levels(joint)
-        for k, cut in tree.query(shapes, predicate="intersects").T:
+        # A via has thousands of cuts, so only the pieces that touch their hull are tested against each.
+        hull = shapely.linestrings(shapely.get_coordinates(cuts)).convex_hull if len(cuts) else None
+        for k in np.flatnonzero(shapely.intersects(shapes, hull)).tolist():
             own = k in joint.pieces or any(_may_touch(drawing, k, end) for end in joint.pieces)
-            if not own and pieces[k].metal in levels:
+            if own or pieces[k].metal not in levels:
+                continue
+            for cut in tree.query(shapes[k], predicate="intersects"):
                 yield _short(pieces[k], pieces[lower], grid * meeting_point(shapes[k], cuts[cut]))
         # Cuts may also reach their own piece a second time, on its next turn.
         for k in joint.pieces if len(cuts) else ():
-            beneath = shapely.get_parts(shapes[k] & shapely.geometrycollections(cuts).convex_hull)
+            if len(beneath := shapely.get_parts(shapes[k] & hull)) < 2:
+                continue
             reached = sorted(
                 set(tree.query(beneath, predicate="intersects")[0]), key=lambda n: beneath[n].area
             )
             if len(reached) > 1:
                 yield _short(pieces[k], pieces[k], grid * complex(*beneath[reached[0]].centroid.coords[0]))
-        if not (shapely.covers(shapes[lower], cuts) & shapely.covers(shapes[upper], cuts)).any():
+        if not any(shapes[lower].covers(cut) and shapes[upper].covers(cut) for cut in cuts):
             yield _open(pieces[lower], joint.place, f"no cut fits between {levels[0]!r} and {levels[1]!r}")
 
 

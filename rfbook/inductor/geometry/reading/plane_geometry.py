@@ -22,7 +22,10 @@ def point_on(shape: shapely.Geometry) -> complex:
 
 def polygons_in(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
     """The polygons of a shape that may also hold lines, points and collections."""
-    parts = shapely.get_parts(shapely.get_parts(shape))
+    parts = np.atleast_1d(np.asarray(shape, dtype=object))
+    # Taking parts copies each, which is slow for a via's thousands of cuts.
+    if (shapely.get_type_id(parts) != shapely.GeometryType.POLYGON).any():
+        parts = shapely.get_parts(shapely.get_parts(shape))
     return np.asarray(parts[shapely.area(parts) > 0])
 
 
