@@ -84,7 +84,7 @@ def test_the_oracle_and_the_check_both_see_an_overhanging_array(tmp_path, monkey
     everywhere, cuts = shapely.box(-1e6, -1e6, 1e6, 1e6), rfbook.inductor.geometry.drawing._cuts
     monkeypatch.setattr(
         "rfbook.inductor.geometry.drawing._cuts",
-        lambda joint, *_, grid: cuts(joint, everywhere, everywhere, grid=grid),
+        lambda array, joint, *_, grid: cuts(array, joint, everywhere, everywhere, grid=grid),
     )
     with pytest.raises(InputError, match="conductor 1 has a shorted turn on metal 'M4' near"):
         written(coil, stack)

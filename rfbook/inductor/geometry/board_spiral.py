@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from rfbook.inductor.geometry.clashes import MAX_STEPS
 from rfbook.inductor.geometry.layout import MAX_EXTENT, MAX_WIDTH, Layout, plain_layout
 from rfbook.inductor.geometry.paths import make_path
 from rfbook.inductor.geometry.shapes import DoesNotFit, checked_sides
+from rfbook.inductor.geometry.shapes.fitting import next_size
 from rfbook.inductor.technology.boards import Drill, check_board, drill_of
 from rfbook.inductor.technology.sizes import size, whole
 from rfbook.inductor.technology.stackup import Metal, Stackup
@@ -121,13 +122,28 @@ class Board:
         name = f"{self.shape} coil of {turns:g} turn{'s' * (turns > 1)}"
         name += f" on each of {layers} layers" * (layers > 1)
         if (steps := _Plan(self, turns, width, spacing).steps()) is None:
-            raise DoesNotFit(
+            needed = self._least_outline(turns, width, spacing)
+            advice = f"It needs {outline_text(needed)}, or" if needed else "Use"
+            refusal = DoesNotFit(
                 f"A {name}, {si(width, 'm')} wide and {si(spacing, 'm')} apart, does not fit in "
                 f"{outline_text(self.outline)} with its pads of {si(self.pad(width), 'm')}. "
-                "Enlarge the outline, or use fewer or narrower turns."
+                f"{advice} fewer or narrower turns."
             )
+            refusal.needed = min(needed.real, needed.imag)
+            raise refusal
         points = [(complex(point), metal) for point, metal, _ in steps]
         return plain_layout((make_path(points, [wide for *_, wide in steps[1:]]),), name)
+
+    def _least_outline(self, turns: float, width: float, spacing: float) -> complex:
+        """The outline with its short side grown until the coil fits, and the long one if need be. Or else 0."""
+
+        def grown(side: float) -> complex:
+            return complex(max(self.outline.real, side), max(self.outline.imag, side))
+
+        side = next_size(
+            self.short_side, lambda side: replace(self, outline=grown(side)).fits(turns, width, spacing)
+        )
+        return grown(side) if side and side <= MAX_EXTENT else 0
 
 
 class _Plan:

@@ -18,7 +18,7 @@ from rfbook.inductor.technology.stackup import Stackup, Via
 # The landing is shrunk by this much, which removes the slivers that round-off leaves where edges coincide.
 _SLIVER = 0.01
 # An edge at an odd angle is snapped by its corners, so it and a cut may come this much closer.
-_MOST_ROUNDING = 1.5
+MOST_ROUNDING = 1.5
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _enclosed(outline: Complex, side: int, pitch: int, margin: float) -> Complex
     is_odd = abs(outward**8 - 1) > _SLIVER
     # How far along each edge's normal a cut's middle may lie.
     limits = (starts / outward).real - margin - side / 2 * (abs(outward.real) + abs(outward.imag))
-    limits -= _MOST_ROUNDING * is_odd
+    limits -= MOST_ROUNDING * is_odd
 
     def half_pitches(values: np.ndarray) -> np.ndarray:
         count = int(np.ptp(values) / pitch)

@@ -8,7 +8,7 @@ import shapely
 
 from rfbook.arrays import Complex, Real
 from rfbook.inductor.geometry.clashes import coordinates, hulls
-from rfbook.inductor.geometry.cuts import CutArray, cut_array, is_ruled
+from rfbook.inductor.geometry.cuts import MOST_ROUNDING, CutArray, cut_array, is_ruled
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import corners_of, snapped
 from rfbook.inductor.geometry.pieces import SQUARE, Joint, Metalwork, metalwork, outline_of
@@ -63,7 +63,7 @@ def draw(layout: Layout, stackup: Stackup) -> Drawing:
     cuts = tuple(
         _polygons(arrays[n].corners)
         if n in arrays
-        else _cuts(joint, *(shapes[k] for k in joint.pieces), grid=grid)
+        else _cuts(_array(joint, model, grid)[0], joint, *(shapes[k] for k in joint.pieces), grid=grid)
         for n, joint in enumerate(model.joints)
     )
     labels = tuple(_label(at / grid, shapes[k]) for at, k in model.ports)
@@ -89,7 +89,7 @@ def via_cuts(layout: Layout, stackup: Stackup) -> list[tuple[Complex, Real] | No
                 joint, _landing(joint.square / grid, *(shape(k, False) for k in joint.pieces)), grid
             )
             return grid * cuts.middles, np.full(len(cuts.places), (grid * cuts.side) ** 2)
-        array, side = _array(joint)
+        array, side = _array(joint, model, grid)
         if len(array) == 1:
             room = _landing(array[0] / grid, *(shape(k, False) for k in joint.pieces))
             if not room.is_empty:
@@ -180,13 +180,34 @@ def _shape(corners: Complex, grid_size: float | None = None) -> shapely.Geometry
     return shapely.union_all(parts[shapely.area(parts) > 0], grid_size=grid_size)
 
 
-def _array(joint: Joint) -> tuple[Complex, float]:
-    """The corners of a via's square array of cuts, as (cut, 4) in metres, and the side of one."""
+def _array(joint: Joint, model: Metalwork, grid: float) -> tuple[Complex, float]:
+    """The corners of a via's square array of cuts, as (cut, 4) in metres, and the side of one.
+
+    Drilled holes with no room for their rings are left out. If that is all of them, one stands in the middle.
+    """
     assert joint.via is not None
     count, side = joint.via.cuts(joint.width), min(joint.via.size or joint.width, joint.width)
     row = (np.arange(count) - (count - 1) / 2) * (joint.via.pitch or 0)
-    centres = (row[:, None] + 1j * row).reshape(-1, 1)
-    return joint.place + joint.along * (centres + side * SQUARE), side
+    centres = joint.place + joint.along * (row[:, None] + 1j * row).ravel()
+    if joint.via.drilled and count > 1:
+        centres = centres[_have_rings(centres, joint, model, grid)]
+    return (centres if len(centres) else np.array([joint.place]))[:, None] + joint.along * side * SQUARE, side
+
+
+def _have_rings(holes: Complex, joint: Joint, model: Metalwork, grid: float) -> np.ndarray:
+    """Which of a via's holes keep their annular ring on every metal that they are drilled through."""
+    points, kept = shapely.points(coordinates(holes)), np.ones(len(holes), dtype=bool)
+    for level in (other for other in model.joints if other.place == joint.place):
+        assert level.via is not None
+        for k, ring in zip(level.pieces, level.via.margins, strict=True):
+            shape = _shape(model.pieces[k].corners)
+            ways = shapely.get_coordinates(shapely.shortest_line(points, shape.boundary)) @ [1, 1j]
+            way = (ways[1::2] - ways[::2]) / grid
+            # A slanting edge and a hole are snapped apart from each other.
+            rounding = MOST_ROUNDING * (np.minimum(abs(way.real), abs(way.imag)) > _FINE)
+            needed = ((level.via.size or 0) / 2 + ring) / grid + rounding - _FINE
+            kept &= shapely.contains(shape, points) & (abs(way) >= needed)
+    return kept
 
 
 def _fitting(cuts: Complex, square: Complex, lower: shapely.Geometry, upper: shapely.Geometry) -> np.ndarray:
@@ -209,13 +230,15 @@ def _fitting(cuts: Complex, square: Complex, lower: shapely.Geometry, upper: sha
     return np.asarray(fits)
 
 
-def _cuts(joint: Joint, lower: shapely.Geometry, upper: shapely.Geometry, *, grid: float) -> np.ndarray:
-    """Those cuts of the via's square array that lie on its landing. Near a bend, a corner may be left out."""
+def _cuts(
+    array: Complex, joint: Joint, lower: shapely.Geometry, upper: shapely.Geometry, *, grid: float
+) -> np.ndarray:
+    """Those cuts of the via's `array` that lie on its landing. Near a bend, a corner may be left out."""
 
     def covered(cuts: Complex) -> np.ndarray:
         return _polygons(cuts[_fitting(cuts, joint.square / grid, lower, upper)])
 
-    array = snapped(_array(joint)[0] / grid)
+    array = snapped(array / grid)
     if (kept := covered(array)).size or len(array) > 1 or not shapely.is_valid(lone := _polygons(array[0])):
         return kept
     # A solid post, or a lone cut, is trimmed instead. A corner moves by less than a step as it is snapped,

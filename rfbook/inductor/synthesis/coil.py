@@ -10,6 +10,7 @@ from rfbook.inductor.geometry import shapes
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.synthesis.bounds import Bounds, warn_of_angles
 from rfbook.inductor.synthesis.guards import Surroundings, make_surroundings
+from rfbook.inductor.technology.boards import is_chip
 from rfbook.inductor.technology.stackup import Stackup
 from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.units import Quantity, positive
@@ -111,6 +112,9 @@ class Family:
             sound = max(sound, width / 2 / math.tan(math.pi / self.sides) - width)
         if self.shape == "symmetric":
             return max(sound, shapes.least_symmetric_hole(coil.widths, coil.spacing, self.sides))
+        if self.sides > 8 and not is_chip(self.stackup):
+            # The first side, half a pitch further in than the mean, holds the via's pad with no chamfer.
+            sound = max(sound, width / 2 / math.tan(math.pi / self.sides) - 1.5 * width + pitch)
         sound += 2 * pitch * (math.ceil(coil.turns) - coil.turns)
         return max(sound, shapes.least_spiral_hole(coil.turns, coil.widths, coil.spacing, self.sides))
 

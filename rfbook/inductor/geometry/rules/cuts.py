@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import shapely
 
+from rfbook.arrays import Real
 from rfbook.inductor.geometry.rules.edges import ROUND_OFF, Edges
 from rfbook.inductor.geometry.rules.findings import Finding
 from rfbook.inductor.geometry.rules.layer import Layer
@@ -52,6 +53,15 @@ def _too_near(layer: Layer, name: str, least: float) -> Iterator[Finding]:
 def _not_enclosed(layer: Layer, via: Via, key: str, metal: Layer) -> Iterator[Finding]:
     """With no such rule, a cut must still lie on its metal. One that overhangs has a negative enclosure."""
     cuts, least = layer.polygons, layer.units(getattr(via, key) or 0)
+    margin = _rings(cuts, layer.units(via.size or 0), metal) if via.drilled else _margins(layer, metal, least)
+    short = margin < least - ROUND_OFF
+    words = f"{_literal(metal.name)} encloses a cut by {{}}, where at least {{}} is needed"
+    yield from layer.findings((key, via.rule(key)), cuts[short], margin[short], least, words)
+
+
+def _margins(layer: Layer, metal: Layer, least: float) -> Real:
+    """How far each cut lies inside the metal. Beyond `least`, it is infinite."""
+    cuts = layer.polygons
     margin = np.full(len(cuts), np.inf)
     cut, edge = metal.edges.tree.query(cuts, predicate="dwithin", distance=least)
     np.minimum.at(margin, cut, shapely.distance(cuts[cut], metal.edges.tree.geometries[edge]))
@@ -62,9 +72,16 @@ def _not_enclosed(layer: Layer, via: Via, key: str, metal: Layer) -> Iterator[Fi
     for k in np.flatnonzero(~is_on):
         overhang = shapely.distance(shapely.points(shapely.get_coordinates(cuts[k])), metal.whole).max()
         margin[k] = -max(overhang, 1) if np.isfinite(overhang) else -np.sqrt(cuts[k].area)
-    short = margin < least - ROUND_OFF
-    words = f"{_literal(metal.name)} encloses a cut by {{}}, where at least {{}} is needed"
-    yield from layer.findings((key, via.rule(key)), cuts[short], margin[short], least, words)
+    return margin
+
+
+def _rings(cuts: np.ndarray, diameter: float, metal: Layer) -> Real:
+    """The annular ring of each drilled hole. The hole is round, and its cut is only the square about it."""
+    if metal.whole.is_empty:
+        return np.full(len(cuts), -diameter)
+    middles = shapely.centroid(cuts)
+    to_edge = shapely.distance(middles, metal.whole.boundary)
+    return np.where(shapely.contains(metal.whole, middles), to_edge, -to_edge) - diameter / 2
 
 
 def _no_endcap(layer: Layer, via: Via, key: str, metal: Layer) -> Iterator[Finding]:

@@ -87,6 +87,22 @@ class Edges:
             np.column_stack([first, second])[kept], np.stack(near, axis=1), distance[kept], run[kept]
         )
 
+    def make_corner(self, pairs: np.ndarray, size: float) -> np.ndarray:
+        """Which (pair, 2) of facing edges are only the two sides of a corner, with no neck or slit between them.
+
+        They meet, or else they stand at over 45° to each other and the corner is blunted by a short stretch of
+        outline: no longer than the two legs of a right angle that spans `size`.
+        """
+        one, other = self.steps[pairs.T]
+        is_open = abs((one * other.conj()).imag) > abs((one * other.conj()).real)
+        # Walk along the outline from each edge of a pair, until the other is reached or the way is too long.
+        at, goal = self.following[pairs], pairs[:, ::-1]
+        left = np.where(is_open, 2**0.5 * size, 0)[:, None] * np.ones(2)
+        while (walking := (at != goal) & (left >= 0)).any():
+            left[walking] -= abs(self.steps[at[walking]])
+            at[walking] = self.following[at[walking]]
+        return np.asarray((left >= 0).any(axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:

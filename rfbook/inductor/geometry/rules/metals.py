@@ -45,7 +45,7 @@ def _too_near(layer: Layer, metal: Metal, key: str) -> Iterator[Finding]:
     pairs = layer.edges.facing(least, across_metal=is_width)
     if not layer.stackup.angles:
         # A chip's deck counts an acute corner as a width or a gap of nothing. Elsewhere it is only a corner.
-        pairs = pairs.where(~(layer.edges.following[pairs.edges] == pairs.edges[:, ::-1]).any(axis=1))
+        pairs = pairs.where(~layer.edges.make_corner(pairs.edges, least))
     if "diagonal" in key:
         steps = layer.edges.steps[pairs.edges]
         is_diagonal = abs(steps.real) == abs(steps.imag)

@@ -16,7 +16,10 @@ _FINE_ENOUGH = 0.01
 
 
 class DoesNotFit(InputError):
-    """The turns do not fit round so small a hole. `needed` is one that they do fit round, in metres."""
+    """The turns do not fit round so small a hole. `needed` is one that they do fit round, in metres.
+
+    For a board coil, it is the shorter side of an outline that they fit in.
+    """
 
     needed = 0.0
 
@@ -47,7 +50,8 @@ class Plan:
             return self._drawn(hole)
         except InputError as error:
             cause = str(error)
-        if (needed := self._next_hole(hole)) is None:
+        start = max(hole, self.least_hole, self.spacing * (hole <= 0))
+        if (needed := next_size(start, self._fits)) is None:
             raise InputError(f"This {self.name} cannot be drawn round any hole. {cause}")
         if windings is None:
             wish, advice = f"round a hole of {si(hole, 'm')}", si(needed, "m", 3)
@@ -72,18 +76,19 @@ class Plan:
             return False
         return True
 
-    def _next_hole(self, refused: float) -> float | None:
-        """The least hole above a refused one that can be drawn, to three digits. Mostly it is the first tried."""
-        small = large = _rounded_up(max(refused, self.least_hole, self.spacing * (refused <= 0)))
-        for _ in range(_MOST_DOUBLINGS):
-            if self._fits(large):
-                break
-            small, large = large, _rounded_up(2 * large)
-        else:
-            return None
-        while large - small > _FINE_ENOUGH * large and (middle := _rounded_up((small + large) / 2)) < large:
-            small, large = (small, middle) if self._fits(middle) else (middle, large)
-        return large
+
+def next_size(start: float, fits: Callable[[float], bool]) -> float | None:
+    """The least size from `start` up that fits, to three digits. Mostly it is the first tried."""
+    small = large = _rounded_up(start)
+    for _ in range(_MOST_DOUBLINGS):
+        if fits(large):
+            break
+        small, large = large, _rounded_up(2 * large)
+    else:
+        return None
+    while large - small > _FINE_ENOUGH * large and (middle := _rounded_up((small + large) / 2)) < large:
+        small, large = (small, middle) if fits(middle) else (middle, large)
+    return large
 
 
 def _rounded_up(length: float) -> float:

@@ -173,17 +173,35 @@ class _Turns:
         moved = lack * math.sqrt(0.5) * (numbers % 2) * (self.sides == _OCTAGON)
         halves = [corners(radius + moved, normal) for radius in radii]
         if lack and self.sides > MOST_PLAIN_SIDES:
-            return [_cut_flat(half, _FLAT_MARGIN * flats.max()) for half in halves]
+            flat = _FLAT_MARGIN * flats.max()
+            return [_cut_flat(half, flat, width) for half, width in zip(halves, self.widths, strict=True)]
         return halves
 
 
-def _cut_flat(half: Complex, flat: float) -> Complex:
+def _cut_flat(half: Complex, flat: float, width: float) -> Complex:
     """Half a polygon of many sides, cut off level where it is `flat` from the axis."""
     if flat <= half[0].real:
         return half
     lower = half[half.imag <= ROUND_OFF * abs(half[0])]
-    cut = complex(flat, np.interp(flat, lower.real, lower.imag))
-    return np.array([cut, *half[half.real > flat], cut.conjugate()])
+    cut = np.array([complex(flat, np.interp(flat, lower.real, lower.imag))])
+    # The cut side runs from corner k - 1 to corner k.
+    if 1 < (k := int(np.searchsorted(lower.real, flat, side="right"))) < len(lower):
+        cut = _bevelled(cut[0], lower[k - 2 : k + 1], width)
+    return np.array([*cut, *half[half.real > flat], *cut[::-1].conj()])
+
+
+def _bevelled(cut: complex, ends: Complex, width: float) -> Complex:
+    """The end of a flat, on the second of the two sides between three `ends`.
+
+    Its mitre may reach beyond the outer edge of the first side, which is cut away, and so too near the next turn.
+    Then it becomes two points, with a short step between them that is parallel to that side.
+    """
+    gone, side = np.diff(ends) / abs(np.diff(ends))
+    mitres = width / 2 * np.tan(np.angle([side, side / gone]) / 2)
+    if (beyond := mitres[0] - mitres[1] - abs(cut - ends[1])) <= 0:
+        return np.array([cut])
+    rise = side * min(beyond, abs(ends[2] - cut)) / 2
+    return cut + rise - np.array([gone * rise.imag / gone.imag, 0])
 
 
 def _steps(turns: _Turns, hole: float, top: Level, below: Level) -> tuple[list[Step], complex]:
