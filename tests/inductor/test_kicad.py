@@ -29,6 +29,9 @@ COILS = {
     "inner_port": lambda: (spiral(turns=2, **WIDE), "pcb4"),
     "symmetric": lambda: (symmetric(turns=2, sides=8, **WIDE), "fr4_masked"),
     "tapped": lambda: (symmetric(turns=1, tap=True, **WIDE), "fr4"),
+    "tapped_inside": lambda: (symmetric(turns=1, tap=True, sides=6, **WIDE | {"width": 1e-3}), "pcb4"),
+    "via_by_terminal": lambda: (spiral(turns=1, sides=16, **WIDE | {"width": 0.61e-3}), "pcb2"),
+    "small_hole": lambda: (spiral(turns=3, **THIN | {"inner_diameter": 0.57e-3}), "fr4"),
     "transformer": lambda: (transformer(turns=(2, 2), **WIDE), "fr4"),
     "trace": lambda: (trace(BENT, 1e-3), "fr4"),
 }
@@ -135,6 +138,18 @@ def test_a_pad_that_is_wider_than_its_trace_keeps_the_spacing():
     assert (one(via, "drill"), one(via, "size")) == (["0.3"], ["0.6", "0.6"])
     near = shapely.get_parts(copper(footprint, "F.Cu") & pad_shape(via).buffer(0.199))
     assert len(near) == 1
+
+
+def test_a_pad_in_a_small_hole_does_not_short_the_first_turn():
+    top = copper(parsed(text_of(solved("small_hole"))), "F.Cu")
+    # A short would close a ring of copper, and so would a gap under the rule once the copper is grown.
+    assert not top.buffer(0.099).interiors
+
+
+def test_a_terminal_that_no_track_can_reach_at_the_default_clearance_gives_a_warning():
+    close = trace([(0, 0, "top"), (5e-3, 0, "top")], 0.2e-3)
+    with pytest.warns(InputWarning, match="track to pad 1 will pass pad 3"):
+        text_of(quickly(close + close.moved(0, 0.36e-3), "pcb2"))
 
 
 def test_traces_too_narrow_for_a_hole_give_a_warning():

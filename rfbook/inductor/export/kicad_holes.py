@@ -19,6 +19,9 @@ _SMALLER = ((0.3e-3, 0.5e-3), (0.2e-3, 0.4e-3))
 _ASSUMED_SPACING = 0.2e-3
 # Copper is a via's own if it is joined to it within this many pad widths.
 REACH = 2.0
+# That way is followed in so many strides. A gap's other side is never taken, so they need only follow the bends.
+_STRIDES = 6
+_ROUND_OFF = 1e-6
 # A circle is buffered as a polygon of 64 sides, which lies up to 0.12 % inside it.
 _CHORD = 1.002
 
@@ -31,13 +34,25 @@ class Cuts:
     side: float
     metals: set[str]
 
-    def parts(self, name: str, copper: shapely.Geometry, reach: float, *, own: bool) -> list[shapely.Polygon]:
-        """Those parts of a metal's `copper` within `reach` that the via joins, or with `own` false the others."""
-        cuts = points(self.centres)
-        parts = (part for part in shapely.get_parts(copper & cuts.convex_hull.buffer(reach)) if part.area)
-        return [
-            part for part in parts if own == (name in self.metals and part.distance(cuts) < self.side / 2)
-        ]
+    def own(self, name: str, copper: shapely.Geometry, reach: float) -> shapely.Geometry:
+        """That of a metal's `copper` which is within `reach` of the via by a way on the copper itself.
+
+        The next turn is left out even where a small hole brings the whole first turn within reach.
+        """
+        if name not in self.metals:
+            return shapely.Polygon()
+        own = points(self.centres).convex_hull
+        near = copper & own.buffer(reach)
+        for _ in range(_STRIDES):
+            parts = shapely.get_parts(near & own.buffer(reach / _STRIDES))
+            own = shapely.union_all(parts[(shapely.area(parts) > 0) & shapely.intersects(parts, own)])
+        return own
+
+    def foreign(self, name: str, copper: shapely.Geometry, reach: float) -> list[shapely.Polygon]:
+        """The parts of the other copper within `reach`."""
+        near = copper & points(self.centres).convex_hull.buffer(reach)
+        rest = near - self.own(name, copper, reach).buffer(_ROUND_OFF * reach)
+        return [part for part in shapely.get_parts(rest) if part.area]
 
 
 @dataclass(frozen=True)
@@ -63,10 +78,11 @@ def drilled(via: Cuts, copper: Mapping[str, shapely.Geometry], stackup: Stackup)
         hole = min(max(_DRILL_STEP * math.floor(via.side / 2 / _DRILL_STEP + 1e-6), hole), _LARGEST_HOLE)
         pad = hole + usual.pad - usual.hole
     cuts = points(via.centres)
+    gaps = {metal.name: metal.min_spacing or _ASSUMED_SPACING for metal in stackup.metals}
     foreign = [
-        (part, metal.min_spacing or _ASSUMED_SPACING)
-        for metal in stackup.metals
-        for part in via.parts(metal.name, copper[metal.name], REACH * pad, own=False)
+        (part, gap)
+        for name, gap in gaps.items()
+        for part in via.foreign(name, copper[name], REACH * max(pad, pad / 2 + gap))
     ]
     for diameter, land in ((hole, pad), *(sizes for sizes in _SMALLER if sizes[1] < pad)):
         # The grid may have moved an edge that is exactly at the rule.

@@ -21,6 +21,8 @@ from rfbook.units import si
 _COLLAR, _OVERLAP = 0.29e-3, 0.02e-3
 # A collar's radius is also at least this many times its via's width, which takes in the corners of the via's square.
 _COLLAR_WIDTHS = 0.8
+# By KiCad's defaults, a track's centre line must keep this far from another pad: half of 0.2 mm, and 0.2 mm more.
+_TRACK_CLEAR = 0.3e-3
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Copper:
     whole, body
         By metal: all of it but the holes' round pads, and what is left of that without the collars.
     pads
-        By number: 1, 2 ... for the ports, and V1, V2 ... for the vias. A via in a terminal is part of that.
+        By number: 1, 2 ... for the ports, and V1, V2 ... for the vias. A via in or beside a terminal is part of it.
     """
 
     def __init__(self, drawing: Drawing, masks: Masks, outer: set[str]) -> None:
@@ -76,35 +78,41 @@ class Copper:
             if (holes := drilled(via, self._taken, stack)) is None:
                 raise _blocked(via.centres[0])
             self._take(holes)
-            shared = (
-                k
-                for k, pad in terminals.items()
-                if pad.metal in via.metals and pad.shape.intersects(holes.shape)
-            )
-            if number := next(shared, ""):
+            number = next((k for k, pad in terminals.items() if self._is_beside(pad, via, holes, width)), "")
+            if not number:
+                collars = self._collars(via, holes, width)
+                self.pads[f"V{len(self.pads) - len(terminals) + 1}"] = [holes, *collars]
+            elif (pad := terminals[number]).metal not in outer or not pad.shape.intersects(holes.shape):
+                self.pads[number] += [holes, *self._collars(via, holes, width, pad)]
+            elif len(holes.centres) == 1 and abs(holes.centres[0] - pad.at) < holes.diameter / 2:
                 # One hole in the middle of a terminal is a plain through-hole pad.
-                is_plain = (
-                    len(holes.centres) == 1
-                    and abs(holes.centres[0] - terminals[number].at) < holes.diameter / 2
-                )
-                self.pads[number] = [holes] if is_plain else [*self.pads[number], holes]
+                self.pads[number] = [holes]
             else:
-                self.pads[f"V{len(self.pads) - len(terminals) + 1}"] = [
-                    holes,
-                    *self._collars(via, holes, width),
-                ]
+                self.pads[number].append(holes)
         for number, pad in terminals.items():
             self.pads[number] = self.pads[number] or [self._led_out(pad)]
         self._warn_of_small_holes()
+        self._warn_of_crowded_terminals()
+
+    def _is_beside(self, pad: Terminal, via: Cuts, holes: Holes, width: float) -> bool:
+        """Whether a via is in a terminal, or on its lead and so near that a track could not keep clear of it."""
+        if pad.metal not in via.metals:
+            return False
+        way = shapely.LineString(coordinates(np.array([pad.at, np.mean(via.centres)])))
+        is_near = min(abs(pad.at - at) for at in holes.centres) < _collar_radius(holes, width) + _TRACK_CLEAR
+        return pad.shape.intersects(holes.shape) or (is_near and self.whole[pad.metal].covers(way))
 
     def _take(self, holes: Holes) -> None:
         self._taken = {name: shape | holes.shape for name, shape in self._taken.items()}
 
-    def _collars(self, via: Cuts, holes: Holes, width: float) -> list[Collar]:
-        radius = max(holes.diameter / 2 + _COLLAR, _COLLAR_WIDTHS * width / math.sqrt(len(holes.centres)))
+    def _collars(self, via: Cuts, holes: Holes, width: float, beside: Terminal | None = None) -> list[Collar]:
+        """That on the metal of a terminal `beside` the via reaches it, since KiCad joins no net by plain copper."""
         middle, collars = points(holes.centres).convex_hull, []
         for name, shape in self.whole.items():
-            own = shapely.union_all(via.parts(name, shape, max(REACH * holes.land, 2 * radius), own=True))
+            radius = _collar_radius(holes, width)
+            if beside and beside.metal == name:
+                radius = max(radius, middle.distance(points([beside.at])))
+            own = via.own(name, shape, max(REACH * holes.land, 2 * radius))
             # A pad must be one piece, so copper that does not touch the hole's own pad stays in the body.
             for part in shapely.get_parts((own & middle.buffer(radius)) | holes.shape) if own.area else ():
                 if not part.intersects(middle):
@@ -142,6 +150,29 @@ class Copper:
                 f"The traces leave room only for a hole of {si(min(sizes), 'm')}, which few fabricators drill and "
                 f"KiCad's default rules reject. Traces of {si(drill.pad, 'm')} would hold one of {si(drill.hole, 'm')}."
             )
+
+    def _warn_of_crowded_terminals(self) -> None:
+        for number in filter(str.isdigit, self.pads):
+            first = self.pads[number][0]
+            at = first.at if isinstance(first, Terminal) else complex(*first.shape.centroid.coords[0])
+            for other, pads in self.pads.items():
+                if other != number and any(
+                    _share_layer(first, pad) and pad.shape.distance(points([at])) < _TRACK_CLEAR
+                    for pad in pads
+                ):
+                    warn(
+                        f"A track to pad {number} will pass pad {other} within KiCad's default clearance of 0.2 mm. "
+                        "Lower the clearance of its net class, or widen the coil's spacing."
+                    )
+                    return
+
+
+def _share_layer(one: Pad, other: Pad) -> bool:
+    return isinstance(one, Holes) or isinstance(other, Holes) or one.metal == other.metal
+
+
+def _collar_radius(holes: Holes, width: float) -> float:
+    return max(holes.diameter / 2 + _COLLAR, _COLLAR_WIDTHS * width / math.sqrt(len(holes.centres)))
 
 
 def _blocked(at: complex) -> InputError:
