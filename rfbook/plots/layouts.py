@@ -25,7 +25,7 @@ from rfbook.inductor.geometry.paths import Level
 from rfbook.inductor.geometry.rules.findings import Findings
 from rfbook.plots.drawing import canvas
 from rfbook.plots.picture import picture
-from rfbook.plots.plan import X_LIMITS, Y_LIMITS, Plan, metal_colours
+from rfbook.plots.plan import X_LIMITS, Y_LIMITS, Plan, metal_colours, winding_colours
 from rfbook.plots.style import BLUE, INK, RED
 from rfbook.units import prefix_for
 
@@ -85,12 +85,13 @@ def _draw_plan(ax: Axes, plan: Plan, colours: dict[Level, str]) -> None:
 
 
 def _draw_findings(ax: Axes, plan: Plan, findings: Findings, symbols: dict[str, str]) -> None:
-    """All that is at fault in red, and each rule's symbol where it is worst, since a fault may be too small to see."""
+    """Each fault hatched, so as not to look like metal, and its rule's symbol, since it may be too small to see."""
     for finding in findings:
         parts = shapely.get_parts(shapely.get_parts(finding.shape))
         corners = [_xy(plan, shapely.get_coordinates(part) @ [1, 1j]) for part in parts]
         ax.add_collection(
-            PolyCollection(corners, facecolors=RED, edgecolors=RED, linewidths=0.8), autolim=False
+            PolyCollection(corners, facecolors="white", edgecolors=RED, linewidths=0.6, hatch="xxxxx"),
+            autolim=False,
         )
     for rule in findings.rules:
         places = _xy(plan, np.array([finding.place for finding in findings if finding.rule == rule]))
@@ -163,16 +164,21 @@ def draw_section_line(ax: Axes, layout: Layout, pieces: Sequence[PieceCurrent]) 
 
 
 @picture
-def layout(*layouts: Layout | Artwork | Findings, titles: Sequence[str] = ()) -> Figure:
+def layout(
+    *layouts: Layout | Artwork | Findings, titles: Sequence[str] = (), by_winding: bool = False
+) -> Figure:
     """The layout, seen from above.
 
     It may also be the `artwork` of a `LayoutRefused`, or the result of `check_layout`, with each broken rule marked.
+    `titles` replace the layouts' names. With `by_winding`, the traces alone are drawn, with a colour for each winding
+    and not for each metal.
     """
     drawn = [each.layout if isinstance(each, Findings) else each for each in layouts]
     rules = dict.fromkeys(rule for each in layouts if isinstance(each, Findings) for rule in each.rules)
-    plans = [Plan.of(each) for each in drawn]
-    symbols, colours = dict(zip(rules, cycle(_FAULT_SYMBOLS))), metal_colours(*plans)
-    figure, axes = canvas(2.8 * len(layouts) + 1.4 * bool(rules), 3.1, len(layouts))
+    plans = [Plan.of(each).by_winding() if by_winding else Plan.of(each) for each in drawn]
+    colours = winding_colours(*plans) if by_winding else metal_colours(*plans)
+    symbols = dict(zip(rules, cycle(_FAULT_SYMBOLS)))
+    figure, axes = canvas(2.8 * len(layouts) + 1.4 * bool(rules), 3.3, len(layouts))
     for k, (ax, given, shown) in enumerate(zip(axes, layouts, drawn, strict=True)):
         plan_axes(ax)
         plan = replace(plans[k], side=max(each.side for each in plans))
@@ -182,11 +188,11 @@ def layout(*layouts: Layout | Artwork | Findings, titles: Sequence[str] = ()) ->
         name = shown.name if isinstance(shown, Layout) else ""
         ax.set_title(titles[k] if k < len(titles) else name, loc="center", parse_math=False)
     named = [Patch(color=colour, label=metal) for metal, colour in colours.items() if isinstance(metal, str)]
-    if len(layouts) > 1 and len(named) > 1:
-        figure.legend(handles=named, loc="outside lower center", ncols=5)
     if rules:
         keys = [_symbol(marker, label=rule) for rule, marker in symbols.items()]
         figure.legend(handles=keys, loc="outside right center", title="Broken rules")
+    if len(named) > 1:
+        figure.legend(handles=named, loc="outside lower center", ncols=2 * len(layouts))
     for text in (text for legend in figure.legends for text in legend.get_texts()):
         text.set_parse_math(False)
     return figure

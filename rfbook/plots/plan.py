@@ -3,9 +3,8 @@
 Places are x + jy, in a frame whose unit square about the origin holds all the metal.
 """
 
-import itertools
-from dataclasses import dataclass
-from itertools import cycle
+from dataclasses import dataclass, replace
+from itertools import combinations, cycle
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from rfbook.inductor.geometry.drawing import landings
 from rfbook.inductor.geometry.layout import Layout
 from rfbook.inductor.geometry.outlines import outlines
 from rfbook.inductor.geometry.paths import Level
+from rfbook.inductor.geometry.pieces import metalwork, outline_of
 from rfbook.plots.style import BLUE, GREEN, ORANGE, PURPLE, SKY
 from rfbook.units import si
 
@@ -50,6 +50,16 @@ class Plan:
         low, high = (complex(extreme(corners.real), extreme(corners.imag)) for extreme in (np.min, np.max))
         return cls(
             shown, polygons, (low + high) / 2, float(f"{max((high - low).real, (high - low).imag):.12g}")
+        )
+
+    def by_winding(self) -> "Plan":
+        """With the name of each trace's winding in place of its metal."""
+        if not isinstance(layout := self.shown, Layout):
+            return self
+        pieces = [piece for piece in metalwork(layout.paths, layout._wiring).pieces if piece.is_metal]
+        pieces.sort(key=lambda piece: piece.conductor)
+        return replace(
+            self, polygons=[(f"Winding {piece.conductor + 1}", outline_of(piece.corners)) for piece in pieces]
         )
 
     def placed(self, points: Complex) -> Complex:
@@ -93,11 +103,18 @@ class Plan:
             return np.zeros(0, complex)
         places = self.placed(np.array([at for at, _ in self.shown.terminals]))
         # Numbers that would hide each other are moved apart. A stacked transformer has two at one place.
-        for one, other in [*itertools.combinations(range(len(places)), 2)] * _PORT_ROUNDS:
+        for one, other in [*combinations(range(len(places)), 2)] * _PORT_ROUNDS:
             if abs(gap := places[other] - places[one]) < _PORT_ROOM:
                 push = (gap / abs(gap) if gap else 1) * (_PORT_ROOM - abs(gap)) / 2
                 places[[one, other]] += -push, push
         return places
+
+
+def winding_colours(*plans: Plan) -> dict[Level, str]:
+    """One colour for each winding of plans that are `by_winding`, in the windings' order."""
+    return dict(
+        zip(dict.fromkeys(name for plan in plans for name, _ in plan.polygons), cycle(_METAL_COLOURS))
+    )
 
 
 def metal_colours(*plans: Plan) -> dict[Level, str]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 import rfbook
 from rfbook import InputError, plots
@@ -29,3 +30,20 @@ def test_a_metal_has_one_colour_in_all_the_layouts_of_a_figure():
     drawn = [{tuple(c.get_facecolor()[0][:3]) for c in ax.collections if c.get_paths()} for ax in figure.axes]
     assert drawn[0] >= set(key.values())
     assert drawn[1] == {key["Metal1"]}
+
+
+@pytest.mark.parametrize("stacked", [False, True])
+def test_a_winding_has_the_colour_that_lies_under_its_terminals(stacked):
+    pair = rfbook.transformer(
+        turns=(2, 3), width="10 um", spacing="3 um", inner_diameter="130 um", stacked=stacked
+    )
+    figure = plots.layout.__wrapped__(pair, by_winding=True)
+    (ax,), (legend,) = figure.axes, figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == ["Winding 1", "Winding 2"]
+    traces = {tuple(c.get_facecolor()[0][:3]): c.get_paths() for c in ax.collections}
+    places = {text.get_text(): shapely.Point(text.get_position()) for text in ax.texts}
+    for patch, terminals in zip(legend.get_patches(), ("12", "34"), strict=True):
+        metal = shapely.MultiPolygon(
+            [shapely.Polygon(path.vertices) for path in traces[patch.get_facecolor()[:3]]]
+        )
+        assert max(metal.distance(places[number]) for number in terminals) < 0.03

@@ -66,7 +66,7 @@ def pi_circuit() -> Figure:
     figure = Figure(figsize=(8.8, 3.5))
     left, right = figure.subplots(1, 2, width_ratios=[1, 1.25])
     with sheet(left, (-5.2, 5.2), (-6.2, 3.4), "Section through two turns (not to scale)") as page:
-        page.fill((-5, -2.4), (5, 0.3), OXIDE)
+        page.fill((-5, -2.4), (5, 2.3), OXIDE)
         page.fill((-5, -5.2), (5, -2.4), SILICON)
         page.text((-4.8, -2.0), "oxide", "left", GREY)
         page.text((-4.8, -4.8), "silicon", "left", GREY)
@@ -132,17 +132,23 @@ def slab_images() -> Figure:
 @picture
 def two_loops() -> Figure:
     """The search: add turns until the target is passed, step back, bisect the inner diameter, and check."""
-    figure, (ax,) = canvas(8.2, 1.5)
+    figure, (ax,) = canvas(8.2, 1.9)
     steps = [
-        ("Add turns round the\nleast inner diameter", BLUE, "until L is too large"),
-        ("Take one off, and bisect\nthe inner diameter", ORANGE, "until L is right"),
+        ("Add a turn round the\nleast inner diameter", BLUE, "again, until L is too large"),
+        ("With one turn fewer, bisect\nthe inner diameter", ORANGE, "again, until L is right"),
         ("Below resonance,\nand Q still rising?", GREEN, ""),
     ]
-    with sheet(ax, (-0.2, 21), (-2.1, 1.3)) as page:
+    with sheet(ax, (-0.2, 21), (-2.8, 1.3)) as page:
         for k, (text, colour, until) in enumerate(steps):
             page.box((6.1 * k, -1), (6.1 * k + 4.7, 1), text, colour)
             page.arrow((6.1 * k + 4.7, 0), (6.1 * k + 6.1, 0))
-            page.text((6.1 * k + 2.35, -1.6), until or "if not: refuse", colour=GREY)
+            middle = 6.1 * k + 2.35
+            if until:
+                page.wire((middle + 1.5, -1), (middle + 1.5, -1.8), (middle - 1.5, -1.8), colour=colour)
+                page.arrow((middle - 1.5, -1.8), (middle - 1.5, -1), colour)
+            else:
+                page.arrow((middle, -1), (middle, -1.8), colour)
+            page.text((middle, -2.3), until or "if not: refuse", colour=GREY)
         page.text((18.5, 0), "layout", "left")
     return figure
 
