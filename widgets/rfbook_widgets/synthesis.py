@@ -103,8 +103,8 @@ class SynthesisPanel(CoilPanel):
             ),
             controls.row(
                 controls.typed(self, "side", "Largest side", "m", hint="any", usual=1e-6),
-                controls.typed(self, "width", "Width", "m", hint="least", usual=1e-6),
-                controls.typed(self, "spacing", "Spacing", "m", hint="least", usual=1e-6),
+                controls.typed(self, "width", "Width", "m", hint="free", usual=1e-6),
+                controls.typed(self, "spacing", "Spacing", "m", hint="free", usual=1e-6),
             ),
             controls.row(
                 controls.checkbox(self, "ring", "Guard ring"),
