@@ -19,6 +19,7 @@ from rfbook.inductor.geometry.sheets import Sheet
 from rfbook.inductor.geometry.wiring import Spot, Wiring, plain_wiring
 from rfbook.inductor.technology.sizes import position, size
 from rfbook.inductor.technology.stackup import Stackup
+from rfbook.inductor.technology.stackup_file import as_stackup
 from rfbook.units import Quantity, quantity, si
 
 MAX_WIDTH = 0.1
@@ -197,8 +198,9 @@ class Layout(Result):
             for _, k in path.runs()[:-1]
         ]
 
-    def on(self, stackup: Stackup) -> "Layout":
-        """The layout with every metal named as in `stackup`."""
+    def on(self, stackup: Stackup | str) -> "Layout":
+        """The layout with every metal named as in `stackup`, which may also be a preset's name or a path."""
+        stackup = as_stackup(stackup)
         paths = tuple(resolved(path, stackup) for path in self.paths)
         for one, other in self._wiring.junctions:
             metals = [paths[path].metals[k] for path, k in (one, other)]
