@@ -168,3 +168,19 @@ def test_refusals_name_the_limit_and_offer_a_clean_coil(target, frequency, optio
     assert caught.value.reason == reason
     assert rfbook.si(caught.value.nearest.inductance, "H", 3) in caught.value.args[0]
     assert not rfbook.check_layout(caught.value.nearest)
+
+
+@pytest.mark.parametrize("long_axis", [0, 1])
+def test_a_long_outline_is_shortened_along_its_length_alone(long_axis):
+    outline = (100e-3, 3e-3)[:: 1 - 2 * long_axis]
+    design = synthesize_board(20e-9, frequency=13.56e6, outline=outline)
+    assert design.inductance == pytest.approx(20e-9, rel=0.005)
+    assert design.outline[1 - long_axis] == pytest.approx(3e-3, rel=0.01)
+    assert "smaller than the outline" in design.limits[0]
+    assert not rfbook.check_layout(design)
+
+
+def test_a_refusal_with_no_coil_to_offer_says_why():
+    with pytest.raises(NotRealizable, match="no coil to offer, since even the smallest") as caught:
+        synthesize_board(5e-9, frequency=100e9, outline=5e-3)
+    assert (caught.value.reason, caught.value.nearest) == ("self-resonance", None)

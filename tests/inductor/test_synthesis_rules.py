@@ -75,6 +75,15 @@ def test_a_ring_and_a_shield_keep_the_rules_and_the_area(preset, options, metal,
     assert rfbook.analyze(design.layout, preset, "3 GHz").inductance[0] == pytest.approx(1e-9, rel=0.005)
 
 
+@pytest.mark.parametrize(("guard", "name"), [("ring", "guard ring"), ("shield", "shield")])
+def test_a_refusal_names_the_border_that_takes_the_room(guard, name):
+    bare, guarded = (rfbook.synthesize("0.1 nH", **CHIP, **{guard: wanted}) for wanted in (False, True))
+    with pytest.raises(NotRealizable, match=f"The {name} takes a border of") as caught:
+        rfbook.optimize_inductor("0.1 nH", area=bare.side**2, **CHIP, **{guard: True})
+    border = float(str(caught.value).split("a border of ")[1].split(" µm")[0]) * 1e-6
+    assert border == pytest.approx((guarded.side - bare.side) / 2, rel=0.02)
+
+
 def test_a_shield_takes_the_substrates_electric_loss_away():
     wish = {"frequency": "2.4 GHz", "stackup": "cmos350", "width": "15 um"}
     bare, shielded = (rfbook.synthesize("2 nH", shield=shield, **wish).analysis for shield in (False, True))

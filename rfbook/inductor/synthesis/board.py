@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rfbook.display import Table
 from rfbook.inductor.analysis import Analysis, warn_unless_quasi_static
 from rfbook.inductor.geometry.board_outline import Outline, outline_text
 from rfbook.inductor.geometry.board_spiral import Board, make_board
 from rfbook.inductor.geometry.layout import MAX_WIDTH, Layout
-from rfbook.inductor.synthesis.board_search import FILLS, BoardSearch, hole_of, solve_coil
-from rfbook.inductor.synthesis.board_sizes import MOST_SIDES, BoardCoil, Sizes, last_turns, on_grid
+from rfbook.inductor.synthesis.board_search import BoardSearch, hole_of, solve_coil
+from rfbook.inductor.synthesis.board_sizes import MOST_SIDES, BoardCoil, Sizes, last_turns, on_grid, scaled
 from rfbook.inductor.synthesis.compact import checked_frequency, checked_target, checked_tolerance
 from rfbook.inductor.synthesis.design import MOST_BOOST, Design, NotRealizable, usable_inductance
 from rfbook.inductor.synthesis.limits import STOPPED
@@ -91,6 +91,7 @@ def synthesize_board(
     """The `board_spiral` that fills an outline and has this inductance, with the best Q that its free sizes allow.
 
     It is smaller only if no coil of that size has the inductance, or keeps from resonance; its `limits` then say so.
+    The longer side is shortened first.
 
     Parameters
     ----------
@@ -240,13 +241,16 @@ class _Request:
 
     def _limits(self, coil: BoardCoil, analysis: Analysis, *, retreated: bool) -> list[str]:
         whole, boost = outline_text(self.board.outline), analysis.inductance[-1] / analysis.dc_inductance
-        if coil.board.short_side > self.board.short_side:
+        if (
+            coil.board.outline.real > self.board.outline.real
+            or coil.board.outline.imag > self.board.outline.imag
+        ):
             limits = [f"It is larger than the outline of {whole}, in which not one turn fits."]
         elif retreated:
             limits = [
                 f"It is smaller than the outline of {whole}, since one that large is too near self-resonance."
             ]
-        elif coil.board.short_side >= FILLS * self.board.short_side:
+        elif self.sizes.is_filled_by(coil):
             limits = [f"It fills the outline of {whole}."]
         elif coil.turns == 1:
             limits = [f"It is smaller than the outline of {whole}, in which even one turn has too much L."]
@@ -264,7 +268,7 @@ class _Request:
                 limits.append(f"The {key} is {si(value, 'm')} ({bounds.source}).")
             elif value <= bounds.least * (1 + _AT_LIMIT):
                 limits.append(f"The {key} is at its least, {si(bounds.least, 'm')} ({bounds.source}).")
-        widest = self.sizes.within(coil.board.short_side / self.board.short_side).widest_trace()
+        widest = replace(self.sizes, board=coil.board).widest_trace()
         if self.width.least < widest <= coil.width * (1 + _AT_LIMIT):
             source = "the rule max_width" if widest == self.width.most else "a sixth of the coil's size"
             limits.append(f"The width is at its greatest, {si(widest, 'm', 3)} ({source}).")
@@ -303,8 +307,9 @@ class _Request:
         )
 
     def _no_room(self) -> NotRealizable:
-        """Offers one turn in the least outline of these proportions."""
-        ample = self.sizes.within(_AMPLE * self.board.pad(self.width.least) / self.board.short_side)
+        """Offers one turn in the least outline."""
+        growth = _AMPLE * self.board.pad(self.width.least) / self.board.short_side
+        ample = replace(self.sizes, board=scaled(self.board, growth))
         coil, nearest = ample.within(ample.least_share(1)).tightest(1), None
         if coil.fits:
             nearest = self._design(coil, solve_coil(coil, self.frequency), self.search)
@@ -324,16 +329,24 @@ class _Request:
             return self.sizes.within(share).tightest(turns)
 
         turns = last_turns(lambda turns: self.search.is_usable(compact(turns)), most)
-        nearest = None
-        if turns >= 1:
-            nearest = self._design(compact(turns), solve_coil(compact(turns), self.frequency), self.search)
+        coil = compact(turns) if turns >= 1 else self.sizes.within(self.sizes.least_share(1)).tightest(1)
+        if turns >= 1 or self.search.is_usable(coil):
+            nearest = self._design(coil, solve_coil(coil, self.frequency), self.search)
             if turns == most:
                 return self._too_large(nearest)
+            offer = _offer(nearest)
+        else:
+            nearest, offer = (
+                None,
+                (
+                    f"There is no coil to offer, since even the smallest is too near it or past it: one turn in "
+                    f"{_extent(coil.layout())}, with pads of {si(coil.board.pad(coil.width), 'm')}."
+                ),
+            )
         fewer = " Fewer layers have less capacitance." * (len(self.board.metals) > 1)
         return NotRealizable(
             f"A coil of {si(self.target, 'H')} would be too near self-resonance at {si(self.frequency, 'Hz')}: L may "
-            f"be at most {MOST_BOOST:g} times its DC value.{fewer}"
-            + (f" {_offer(nearest)}" if nearest else ""),
+            f"be at most {MOST_BOOST:g} times its DC value.{fewer} {offer}",
             "self-resonance",
             nearest,
         )
@@ -353,5 +366,8 @@ class _Request:
 
 
 def _offer(nearest: Design) -> str:
-    size = " by ".join(si(side, "m", 3) for side in nearest.layout.extent)
-    return f"The nearest is a {nearest.layout.name}, of {si(nearest.inductance, 'H', 3)} in {size}."
+    return f"The nearest is a {nearest.layout.name}, of {si(nearest.inductance, 'H', 3)} in {_extent(nearest.layout)}."
+
+
+def _extent(layout: Layout) -> str:
+    return " by ".join(si(side, "m", 3) for side in layout.extent)

@@ -14,7 +14,7 @@ from rfbook.inductor.analysis import Analysis, solve
 from rfbook.inductor.geometry.board_spiral import Board
 from rfbook.inductor.solver.mesh import Mesh
 from rfbook.inductor.solver.section import MU
-from rfbook.inductor.synthesis.board_sizes import BoardCoil, Sizes, last_turns
+from rfbook.inductor.synthesis.board_sizes import FILLS, BoardCoil, Sizes, last_turns
 from rfbook.inductor.synthesis.design import MOST_BOOST, Step, usable_inductance
 from rfbook.inductor.synthesis.watching import Watcher
 from rfbook.network.propagation import LIGHT
@@ -35,8 +35,6 @@ _STEP_SHARE = 0.08
 _ROUGH_MISS, _ROUGH_SOLVES = 0.02, 3
 # The secant search that ends it needs two or three solves.
 _FINE_SOLVES = 8
-# A coil within this share of the outline fills it.
-FILLS = 0.99
 # The rough mesh may put the boost of L this much too low.
 _BOOST_MARGIN = 1.05
 # Between these multiples of its DC value, L is taken to be below the first resonance.
@@ -75,7 +73,10 @@ class Correction:
 
 
 class Trial(NamedTuple):
-    """A coil on the rough mesh: the `boost` of L that meeting the target takes, and by what ratio it falls short."""
+    """A coil on the rough mesh: the `boost` of L that meeting the target takes, and by what ratio it falls short.
+
+    `share` is of the outline's shorter side, and `fills` is whether it takes the longer side too.
+    """
 
     coil: BoardCoil
     fill: float
@@ -83,6 +84,7 @@ class Trial(NamedTuple):
     boost: float
     miss: float
     share: float
+    fills: bool
     quality: float
 
     @property
@@ -92,7 +94,7 @@ class Trial(NamedTuple):
     def beats(self, other: "Trial") -> bool:
         """Meeting the target comes first, then keeping from resonance, then filling the outline, and then Q."""
         ranks = [
-            (-trial.miss, -trial.boost * trial.resonates, min(round(trial.share, 2), FILLS))
+            (-trial.miss, -trial.boost * trial.resonates, min(round(trial.share, 2), FILLS), trial.fills)
             for trial in (self, other)
         ]
         if ranks[0] != ranks[1]:
@@ -128,7 +130,7 @@ class BoardSearch:
         """A pattern search: step along either axis while that gains, and then halve the steps."""
         best = self._trial(self.first_guess().turns, _FIRST_FILL)
         # The fewest turns have the narrowest traces, and so the least capacitance.
-        if best.resonates or best.miss or best.share < FILLS:
+        if best.resonates or best.miss or not best.fills:
             narrow = self._trial(self.turns_range()[0], 1 - _FIRST_FILL)
             best = narrow if narrow.beats(best) else best
             if best.boost > 2 * MOST_BOOST:
@@ -168,6 +170,8 @@ class BoardSearch:
 
     def _may_beat(self, coil: BoardCoil, best: Trial) -> bool:
         """False where the formula already shows that it misses the target by more, or fills less of the outline."""
+        if best.fills and not best.miss and not self.sizes.is_filled_by(coil):
+            return False
         return self._miss(coil) <= best.miss + _ROUGH_MISS and self._share(coil) >= best.share - _ROUGH_MISS
 
     def _miss(self, coil: BoardCoil) -> float:
@@ -202,6 +206,7 @@ class BoardSearch:
             boost=1 + self.target * self._correction.shunt,
             miss=round(miss, 3) * (miss > self.tolerance),
             share=self._share(coil),
+            fills=self.sizes.is_filled_by(coil),
             quality=float(analysis.quality[-1]),
         )
 
@@ -238,7 +243,7 @@ class BoardSearch:
                     wanted = coil.estimate() - error(coil) * run / rise
             turns, coil = coil.turns, self.sizes.tuned(coil.turns, fill, wanted)
             # At an end of its range of pitch, a coil may turn out to need half a turn more or less.
-            if self._share(coil) < FILLS or coil == self.sizes.tightest(turns):
+            if not self.sizes.is_filled_by(coil) or coil == self.sizes.tightest(turns):
                 fewest, most = self.turns_range()
                 if not fewest <= turns <= most:
                     coil = self._tuned(min(max(turns, fewest), most), fill)

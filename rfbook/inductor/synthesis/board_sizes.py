@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from rfbook.inductor.solver.section import MEAN_DISTANCE, MU
 MOST_SIDES = 1000
 # A trace is at most this share of the outline. The solver's corners are less exact for wider ones.
 WIDEST = 1 / 6
+# A coil within this share of the outline fills it.
+FILLS = 0.99
 # A circle has about the inductance of a square whose side is this share of its diameter.
 _ROUND_AS_SQUARE = 0.85
 # Where the grid leaves L higher than wanted by more than this share, the outline is trimmed to make up for it.
@@ -101,6 +104,10 @@ def scaled(board: Board, share: float) -> Board:
     return replace(board, outline=complex(width, height), chamfer=chamfer)
 
 
+def long_side(board: Board) -> float:
+    return max(board.outline.real, board.outline.imag)
+
+
 def on_grid(board: Board, length: float, rounding: Callable[[float], int] = math.floor) -> float:
     """In even steps of the grid, so that both edges of a trace lie on it."""
     step = 2 * board.stackup.grid
@@ -142,7 +149,33 @@ class Sizes:
         return self.least_width < self.most_width and self.least_spacing < self.most_spacing
 
     def within(self, share: float) -> "Sizes":
-        return replace(self, board=scaled(self.board, share))
+        """With that share of the outline's longer side.
+
+        The other side shrinks only once the outline is square, and the width never below what the pads need.
+        """
+        if share == 1:
+            return self
+        board, side = self.board, on_grid(self.board, share * long_side(self.board))
+        outline = complex(min(board.outline.real, max(side, self._narrowest)), min(board.outline.imag, side))
+        return replace(self, board=replace(scaled(board, min(side / board.short_side, 1)), outline=outline))
+
+    @cached_property
+    def _narrowest(self) -> float:
+        """The least width of an outline for one rectangular turn. A circle has to stay one, so it is given none."""
+        board = self.board
+
+        def fits(width: float) -> bool:
+            narrow = replace(board, outline=complex(width, board.outline.imag), chamfer=0)
+            return replace(self.tightest(1), board=narrow).fits
+
+        return (
+            0.0
+            if board.shape == "round"
+            else on_grid(board, boundary(fits, board.outline.real, 0), math.ceil)
+        )
+
+    def is_filled_by(self, coil: BoardCoil) -> bool:
+        return long_side(coil.board) >= FILLS * long_side(self.board)
 
     def tightest(self, turns: float) -> BoardCoil:
         return BoardCoil(self.board, turns, self.least_width, self.least_spacing)
@@ -173,7 +206,7 @@ class Sizes:
         return self.pitched(turns, fill, pitch)
 
     def least_share(self, turns: float) -> float:
-        """Of the outline, in which these turns still fit."""
+        """Of the outline's longer side, in which these turns still fit."""
         return boundary(lambda share: self.within(share).tightest(turns).fits, 1, 0)
 
     def tuned(self, turns: float, fill: float, wanted: float) -> BoardCoil:

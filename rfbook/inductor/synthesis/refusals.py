@@ -24,6 +24,17 @@ class Request:
         family = self.family
         return f"the least width is {least_width(family)}, and the least spacing {least_spacing(family, family.width)}"
 
+    @property
+    def border(self) -> str:
+        """A sentence, after a space, on the room that a ring or a shield takes; or "" if there is neither."""
+        family, guards = self.family, self.family.surroundings
+        if not guards.border:
+            return ""
+        # A ring lies outside a shield.
+        name = "guard ring" if guards.ring else "shield"
+        left = f"a side of {si(family.room, 'm', 3)}" if family.room > 0 else "no room"
+        return f" The {name} takes a border of {si(guards.border, 'm', 3)} all round, which leaves the coil {left}."
+
 
 def offered(nearest: Design) -> str:
     value, side = si(nearest.inductance, "H", 3), si(nearest.side, "m", 3)
@@ -44,7 +55,7 @@ def too_small(request: Request, smallest: Design) -> str:
 
 def too_large(request: Request, side_needed: float | None) -> str:
     cause = f"is too large for an area of {square(request.family.max_side)}: {request.rules}."
-    return cause + _area_that_would_do(side_needed)
+    return cause + request.border + _area_that_would_do(side_needed)
 
 
 def too_many_turns(request: Request, found: Design) -> str:
@@ -71,7 +82,7 @@ def falling_q(request: Request, found: Design, spacing: float, cured: Design | N
 def no_room(request: Request, one_turn: Design, side_needed: float | None) -> NotRealizable:
     return NotRealizable(
         f"{request} is too large for an area of {square(request.family.max_side)}. Even one turn takes a side of "
-        f"{si(one_turn.side, 'm')}: {request.rules}.{_area_that_would_do(side_needed)}",
+        f"{si(one_turn.side, 'm')}: {request.rules}.{request.border}{_area_that_would_do(side_needed)}",
         "too large",
     )
 
@@ -81,7 +92,7 @@ def gap(request: Request, short: Design, beyond: Design) -> NotRealizable:
     cause = (
         f"falls in a gap between turns: with {short.turns:g} the area of {square(request.family.max_side)} holds at "
         f"most {si(short.inductance, 'H', 3)}, and with {beyond.turns:g} the smallest coil has "
-        f"{si(beyond.inductance, 'H', 3)}. Allow a larger area or tolerance."
+        f"{si(beyond.inductance, 'H', 3)}. Allow a larger area or tolerance.{request.border}"
     )
     return refused(request, "gap", cause, nearest)
 
