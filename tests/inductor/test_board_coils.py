@@ -182,5 +182,5 @@ def test_a_long_outline_is_shortened_along_its_length_alone(long_axis):
 
 def test_a_refusal_with_no_coil_to_offer_says_why():
     with pytest.raises(NotRealizable, match="no coil to offer, since even the smallest") as caught:
-        synthesize_board(5e-9, frequency=100e9, outline=5e-3)
+        synthesize_board(1e-6, frequency=100e9, outline=5e-3)
     assert (caught.value.reason, caught.value.nearest) == ("self-resonance", None)

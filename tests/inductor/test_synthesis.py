@@ -215,6 +215,23 @@ def test_a_generous_area_does_no_harm():
     assert vast.quality > 0.97 * fair.quality
 
 
+@pytest.mark.parametrize(
+    ("target", "wish", "smaller", "larger"),
+    [
+        # Two turns just reach the target, and not at the width that the next row of via cuts needs.
+        (2e-9, {"frequency": 2.4e9, "stackup": "sg13g2", "shape": "symmetric", "sides": 8}, 345e-6, 350e-6),
+        # The estimate ranks these turns wrongly: the first by their magnetic part, and the second by their charge.
+        (30e-9, {"frequency": 500e6, "stackup": "ltcc", "shape": "symmetric"}, 3193e-6, 3224e-6),
+        (6e-9, {"frequency": 2.4e9, "stackup": "sg13g2"}, 364e-6, 368e-6),
+    ],
+)
+def test_more_area_gives_no_less_q_where_the_turns_change(target, wish, smaller, larger):
+    before, after = (
+        optimize_inductor(target, area=side**2, taper=False, **wish) for side in (smaller, larger)
+    )
+    assert after.quality > 0.995 * before.quality
+
+
 def test_a_free_inductance_gives_a_higher_impedance():
     wish = {"frequency": 1e9, "stackup": "ltcc", "area": 4e-6, "objective": "impedance", "taper": False}
     free = optimize_inductor(None, **wish)

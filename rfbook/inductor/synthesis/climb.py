@@ -30,6 +30,8 @@ _STEP = 1e-3
 _MOST_ITERATIONS = 25
 # A constraint that is missed by less than this is met.
 SLACK = 0.003
+# The same where the cuts keep a width from giving way, so that no later step could make up for the miss.
+_SLACK_OF_HELD = 0.0005
 # Of the side: no turn is wider, and no gap.
 _WIDEST, _WIDEST_GAP = 1 / 3, 1 / 4
 # A first guess has turns across this share of the side, and so a hole of about half of it.
@@ -52,6 +54,9 @@ class Guess:
         How far the drawn side exceeds the one that is reckoned, in metres.
     pinned
         Places in `x`, each with the length at which it is held.
+    cut_widths
+        For the first few knots, the width that the cuts of their vias fill. The knot is no narrower, and gains
+        no cuts by being wider. Elsewhere the count of cuts is smooth in the width.
     """
 
     turns: float
@@ -59,11 +64,18 @@ class Guess:
     merit: float = -math.inf
     overhang: float = 0.0
     pinned: tuple[tuple[int, float], ...] = ()
+    cut_widths: tuple[float, ...] = ()
     correction: Correction = field(default_factory=Correction)
 
     @property
     def knots(self) -> int:
         return len(self.x) - FIRST_KNOT
+
+    def with_cuts(self, coils: Coils) -> Coils:
+        """A lone knot sets the vias of all the turns."""
+        turns = coils.widths.shape[1]
+        held = self.cut_widths * (turns if self.knots == 1 else 1)
+        return coils._replace(cut_widths=np.array([*held, *[math.inf] * (turns - len(held))]))
 
 
 class Climber:
@@ -94,13 +106,13 @@ class Climber:
         return Coils(turns, widths, spacing, hole)
 
     def estimate(self, guess: Guess, coil: Coil) -> Estimate:
-        return self.estimator(Coils.of(coil), guess.correction)
+        return self.estimator(guess.with_cuts(Coils.of(coil)), guess.correction)
 
     def figures(self, guess: Guess, x: Real) -> Real:
         """(coil, figure), for x of (coil, unknown)."""
         self._tick()
         coils = self.coils(guess.turns, x)
-        estimate = self.estimator(coils, guess.correction)
+        estimate = self.estimator(guess.with_cuts(coils), guess.correction)
         z = estimate.impedance
         reactance = np.maximum(z.imag, _LEAST_REACTANCE * abs(z))
         merit = (reactance if self._objective == "quality" else abs(z) ** 2) / abs(z.real)
@@ -181,7 +193,7 @@ class Climber:
             options={"ftol": self._accuracy, "maxiter": _MOST_ITERATIONS},
         )
         merit, miss, *margins = around(*found.x)[0]
-        met = max(abs(miss), -min(margins)) < SLACK
+        met = max(abs(miss), -min(margins)) < (_SLACK_OF_HELD if guess.cut_widths else SLACK)
         return replace(guess, x=found.x, merit=merit if met else -math.inf)
 
     def span(self, coils: Coils) -> Real:
@@ -211,6 +223,7 @@ class Climber:
         gap = family.spacing + _WIDEST_GAP * family.room * (guess.turns > 1)
         low = np.log([family.width / 2, family.spacing, *[family.width] * guess.knots])
         high = np.log([family.room, gap, *[self.widest] * guess.knots])
+        low[FIRST_KNOT : FIRST_KNOT + len(guess.cut_widths)] = np.log(guess.cut_widths)
         for place, length in guess.pinned:
             low[place] = high[place] = math.log(length)
         return low, np.maximum(high, low + 1e-9)

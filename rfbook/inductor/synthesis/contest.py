@@ -21,11 +21,14 @@ from rfbook.units import si
 
 # Merits are logarithms, so these are shares. The climb stops within the first of its summit.
 _ACCURACY = 1e-4
-# How far the estimate may misjudge one coil against another: if they differ in their turns, if they do not, and
-# once the solver has corrected the magnetic part of both.
-_DOUBT_OF_TURNS, _DOUBT_OF_WIDTHS, _DOUBT_OF_CHARGE = 0.02, 0.01, 0.003
+# How far the estimate may misjudge one coil against another, before and after the solver has corrected the
+# magnetic part of both: if they differ in their turns, and if they do not. Rings have neither the ends nor the
+# crossings, whose share of L and of C changes with each turn.
+_DOUBT_OF_TURNS, _DOUBT_OF_WIDTHS = (0.04, 0.02), (0.01, 0.003)
 # A single turn's ends add this much doubt, before and after the magnetic solve.
 _DOUBT_OF_ENDS = (0.05, 0.01)
+# The estimate spreads half a turn round a whole ring. That adds this much doubt, over the number of turns.
+_DOUBT_OF_HALF = 0.07
 # A coil that the solver has accepted is solved again only for this much more.
 _WORTH_A_SOLVE = 0.005
 # An entrant is solved in full at most so often.
@@ -154,13 +157,17 @@ class Contest:
         hope, turns = entrant.guess.merit, entrant.guess.turns
         if entrant.stage == _Stage.SOLVED:
             return hope - _WORTH_A_SOLVE * entrant.accepted
-        magnetic, full = self._shifts
         if turns == 1:
             hope += _DOUBT_OF_ENDS[entrant.stage]
-        if entrant.stage == _Stage.ESTIMATED:
-            other_turns = max(magnetic.values(), default=0) + _DOUBT_OF_TURNS
-            hope += magnetic[turns] + _DOUBT_OF_WIDTHS if turns in magnetic else other_turns
-        return hope + full.get(turns, max(full.values(), default=0)) + _DOUBT_OF_CHARGE
+        if turns % 1 and turns not in self._shifts[_Stage.ESTIMATED]:
+            hope += _DOUBT_OF_HALF / turns
+        for stage in range(entrant.stage, _Stage.SOLVED):
+            shifts = self._shifts[stage]
+            if turns in shifts:
+                hope += shifts[turns] + _DOUBT_OF_WIDTHS[stage]
+            else:
+                hope += max(shifts.values(), default=0) + _DOUBT_OF_TURNS[stage]
+        return hope
 
     def _next(self) -> _Entrant | None:
         running = [entrant for entrant in self._entrants if entrant.solves < _MOST_SOLVES]
@@ -177,9 +184,9 @@ class Contest:
         climber, guess, stage = entrant.climber, entrant.guess, entrant.stage
         try:
             if stage == _Stage.ESTIMATED:
-                entrant.guess = settle.with_full_vias(climber, settle.drawable(climber, guess))
-            corrected = self._solve(entrant)
-            entrant.guess = climber.climbed(corrected)
+                entrant.guess = settle.with_cuts(climber, settle.drawable(climber, guess))
+            climb = settle.with_best_cuts if stage == _Stage.ESTIMATED else settle.climbed_again
+            entrant.guess = climb(climber, self._solve(entrant))
         except InputError:  # It cannot be drawn, or is too large for the solver.
             entrant.guess = replace(guess, merit=-math.inf)
         entrant.stage = _Stage(min(stage + 1, _Stage.SOLVED))

@@ -1,11 +1,12 @@
 """From the estimate's smooth optimum to a coil that can be drawn: its true side, whole via cuts, and the grid."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from rfbook.inductor.synthesis.climb import FIRST_KNOT, SLACK, Climber, Guess
+from rfbook.inductor.synthesis.climb import SLACK, Climber, Guess
 from rfbook.inductor.synthesis.coil import Coil
 from rfbook.inductor.synthesis.estimate.model import Coils
 from rfbook.inductor.synthesis.two_loops import DIAMETER_POWER
@@ -27,23 +28,45 @@ def drawable(climber: Climber, guess: Guess) -> Guess:
     return climber.climbed(redrawn) if abs(overhang - guess.overhang) > SLACK * side else redrawn
 
 
-def with_full_vias(climber: Climber, guess: Guess) -> Guess:
-    """With each width that sets a via held where a row of cuts just fits, if a row matters and that can be had."""
-    family, leads, coil = climber.family, climber.estimator.leads, rounded(climber, guess)
+def with_cuts(climber: Climber, guess: Guess, rounding: Callable[[float], int] = math.floor) -> Guess:
+    """With the whole rows of cuts that its vias hold, as far out as a row matters. It is not climbed."""
+    family, leads, guess = climber.family, climber.estimator.leads, replace(guess, cut_widths=())
     if leads is None or guess.pinned:
         return guess
+    coil = rounded(climber, guess)
     # Only a knot that is a turn can be held. The outermost turn has no via of its own.
-    crossings = climber.family.shape == "symmetric"
+    crossings = family.shape == "symmetric"
     count = max(guess.knots - 1, 1) if crossings and guess.knots == guess.turns else 1
     vias = 2 * (guess.turns - 1) / count if crossings else 1
-    resistance, pinned = climber.estimate(guess, coil).impedance[0].real, []
-    for knot, width in enumerate(coil.widths[:count]):
-        full = family.snapped(leads.full_width(width), math.ceil)
-        matters = vias * leads.via_resistance(np.array(width)) > _VIAS_MATTER * resistance
-        if matters and leads.full_width(width) != width:
-            pinned.append((FIRST_KNOT + knot, min(max(full, family.width), climber.widest)))
-    held = climber.climbed(replace(guess, pinned=tuple(pinned))) if pinned else guess
-    return held if math.isfinite(held.merit) else guess
+    resistance, held = climber.estimate(guess, coil).impedance[0].real, []
+    for width in coil.widths[:count]:
+        full = leads.full_width(width, rounding)
+        if full is None or vias * leads.via_resistance(np.array(width)) < _VIAS_MATTER * resistance:
+            break
+        held.append(min(max(family.snapped(full, math.ceil), family.width), climber.widest))
+    return replace(guess, cut_widths=tuple(held))
+
+
+def with_best_cuts(climber: Climber, guess: Guess) -> Guess:
+    """Climbed with no regard to rows of cuts, and then with the rows that fit there or with the next ones.
+
+    The rows that fit allow that first summit, so no coil is lost to its vias.
+    """
+    free = climber.climbed(replace(guess, cut_widths=()))
+    fitting = with_cuts(climber, free)
+    if math.isinf(free.merit) or not fitting.cut_widths:
+        return free
+    wider = with_cuts(climber, free, round)
+    if wider.cut_widths == fitting.cut_widths:
+        wider = with_cuts(climber, free, math.ceil)
+    best = max(map(climber.climbed, (fitting, wider)), key=lambda choice: choice.merit)
+    return best if math.isfinite(best.merit) else free
+
+
+def climbed_again(climber: Climber, guess: Guess) -> Guess:
+    """After a small correction. It keeps its rows of cuts, unless they now put the target out of reach."""
+    found = climber.climbed(guess)
+    return with_best_cuts(climber, guess) if math.isinf(found.merit) and guess.cut_widths else found
 
 
 def on_grid(climber: Climber, guess: Guess, tolerance: float) -> Coil:
@@ -72,9 +95,10 @@ def rounded(climber: Climber, guess: Guess) -> Coil:
         return max(family.snapped(digit * math.floor(round(length / digit, 1)), math.floor), least)
 
     held = [width for _, width in guess.pinned]
+    least = guess.with_cuts(coils).cut_widths
     widths = tuple(
         next((own for own in held if math.isclose(own, width, rel_tol=1e-6)), None)
-        or min(down(width, family.width), family.max_width)
-        for width in coils.widths[0]
+        or min(down(width, float(cuts) if math.isfinite(cuts) else family.width), family.max_width)
+        for width, cuts in zip(coils.widths[0], np.atleast_1d(least), strict=True)
     )
     return Coil(guess.turns, widths, down(coils.spacing[0], family.spacing), float(coils.hole[0]))

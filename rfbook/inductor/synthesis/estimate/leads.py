@@ -1,6 +1,7 @@
 """What a coil has beyond its rings: the leads, the metal under the crossings, and the vias."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,15 +34,14 @@ class Leads:
             EPSILON * permittivity_between(stack, lower.top, upper.z) / self._rise if self._rise else 0j
         )
 
-    def resistance(self, widths: Real, pitches: Real, per_metre: Real) -> Real:
+    def resistance(self, widths: Real, pitches: Real, per_metre: Real, cut_widths: Real | float) -> Real:
         """Of each coil. `per_metre` is the resistance of a lone trace of each width on the upper metal."""
         # The lower metal is taken to crowd as the upper one does, on top of its own resistance at DC.
         extra = max(self._lower.sheet_resistance - self._upper.sheet_resistance, 0) / widths
+        vias = self.via_resistance(np.minimum(widths, cut_widths))
         if not self._symmetric:
-            return pitches.sum(axis=1) * (per_metre + extra)[:, 0] + self.via_resistance(widths[:, 0])
-        crossings = pitches * (_UNDER_CROSSING * extra + _DETOUR * per_metre) + 2 * self.via_resistance(
-            widths
-        )
+            return pitches.sum(axis=1) * (per_metre + extra)[:, 0] + vias[:, 0]
+        crossings = pitches * (_UNDER_CROSSING * extra + _DETOUR * per_metre) + 2 * vias
         # Each of the two leads is about a width long.
         return crossings[:, :-1].sum(axis=1) + 2 * (widths * per_metre)[:, -1]
 
@@ -62,10 +62,14 @@ class Leads:
         under = widths[:, :-1] if self._symmetric else widths[:, :1]
         return self._plates * (over + self._rise) * (under + self._rise)
 
-    def full_width(self, width: float) -> float:
-        """The nearest width that a whole number of cuts just fills. There `via_resistance` is exact."""
-        pitch = self._via.pitch
-        return self._one_cut + pitch * max(round((width - self._one_cut) / pitch), 0) if pitch else width
+    def full_width(self, width: float, rounding: Callable[[float], int]) -> float | None:
+        """A width beside this one that a whole number of cuts just fills, where `via_resistance` is exact.
+
+        It is None for a via that has no cuts.
+        """
+        if not (pitch := self._via.pitch):
+            return None
+        return self._one_cut + pitch * max(rounding(round((width - self._one_cut) / pitch, 6)), 0)
 
     def via_resistance(self, widths: Real) -> Real:
         """With the count of cuts made smooth in the width."""

@@ -27,12 +27,16 @@ _RAMP = 1 / math.sqrt(12)
 
 
 class Coils(NamedTuple):
-    """Several coils of the same `turns`. `widths` is (coil, turn), from the inside out; the others are (coil)."""
+    """Several coils of the same `turns`. `widths` is (coil, turn), from the inside out; the others are (coil).
+
+    `cut_widths` is (turn): the width that the cuts of each turn's vias fill, however much wider the turn is.
+    """
 
     turns: float
     widths: Real
     spacing: Real
     hole: Real
+    cut_widths: Real | float = math.inf
 
     @classmethod
     def of(cls, coil: Coil) -> "Coils":
@@ -93,7 +97,7 @@ class Estimator:
         if self.leads:
             # In both shapes, a crossing has across it the voltage of all the turns inside it.
             capacitance += (self.leads.capacitances(coils.widths) * ends[:, :-1] ** 2).sum(axis=1)
-            series += self.leads.resistance(coils.widths, coils.pitches, per_metre)
+            series += self.leads.resistance(coils.widths, coils.pitches, per_metre, coils.cut_widths)
             series += 1j * self._omega * self.leads.inductance(coils.widths)
         return Estimate(self._omega, series, 1j * self._omega * capacitance, correction or Correction())
 
