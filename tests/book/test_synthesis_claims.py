@@ -157,6 +157,8 @@ def test_q_on_paper_with_the_crowding():
     assert on_paper == near(solved, rel=0.1)
     assert list(on_paper.argsort()) == list(solved.argsort())
     assert 1.15 < (paper_low / solved_low).max() < 1.26
+    says("it ranks the coil of three turns too low")
+    assert (paper_low > paper_low[0]).sum() > (solved_low > solved_low[0]).sum()
 
 
 def test_the_corner_frequency_of_a_strip():
@@ -175,6 +177,8 @@ def test_the_widths_of_the_tapered_coil():
     assert abs(field[-1]) < abs(first_field[-1]) / 2
     assert found[-1] > 2 * first_widths[-1]
     assert on_paper[[0, -1]] == near(found[[0, -1]], rel=0.25)
+    says("exactly the width that a row of the via's cuts fills, here four of them")
+    assert found[0] == near(4 * 0.9e-6 + 3 * 1.06e-6 + 2 * 0.5e-6, abs=0.05e-6)
     says("narrower than each would like")
     assert (found[1:-1] < on_paper[1:-1]).all()
 
@@ -289,6 +293,8 @@ def test_the_fit_to_a_measurement():
 def test_board_coils():
     says("five or six turns", "more than twice too high", "about ten times that of our coil on the chip")
     assert after("5 turns:")[0] < 1.5e-6 < after("6 turns:")[0]
+    says("the paper L of six turns was a fifth too high")
+    assert after("6 turns:")[0] == near(1.2 * 1.5e-6, rel=0.04)
     assert 5 <= after("rectangular coil of", "crowding makes")[0] <= 6
     (quality,) = after("\nQ  ", "crowding makes")
     assert after("5 turns:")[-1] > 2 * quality
@@ -321,7 +327,8 @@ def test_the_files():
         assert after(f"from {name}:") == near(tapped[:2], rel=0.01)
     says("It holds two subcircuits", "its band is the wider")
     assert re.findall(r"subckt (\w+)", printed(".subckt")) == ["tank", "tank_pi"]
-    assert after("from DC to", ".subckt")[0] > after("Band: DC to", ".subckt")[0] > 2.4e9
+    says("both cover the oscillator's second harmonic, and neither reaches its third")
+    assert 3 * 2.4e9 > after("from DC to", ".subckt")[0] > after("Band: DC to", ".subckt")[0] > 2 * 2.4e9
     assert max(after("Largest error:", ".subckt") + after("differential:", ".subckt")) < 0.05
     assert "keep-out: True" in printed("keep-out")
 
