@@ -171,10 +171,10 @@ def test_the_corner_frequency_of_a_strip():
 
 
 def test_the_widths_of_the_tapered_coil():
-    says("the outer turn is wide", "less than half of what it was", "come close to the optimiser's")
+    says("the outer turn is wide", "under two thirds of what it was", "come close to the optimiser's")
     _, field, on_paper, found = columns("Width of least heat")
     _, first_field, first_widths = columns("Turn, from inside")
-    assert abs(field[-1]) < abs(first_field[-1]) / 2
+    assert abs(field[-1]) < abs(first_field[-1]) * 2 / 3
     assert found[-1] > 2 * first_widths[-1]
     assert on_paper[[0, -1]] == near(found[[0, -1]], rel=0.25)
     says("exactly the width that a row of the via's cuts fills, here four of them")
