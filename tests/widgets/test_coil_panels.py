@@ -24,6 +24,7 @@ def test_a_wish_becomes_files_and_a_refusal_none(monkeypatch):
     assert panel.result.inductance == pytest.approx(4.7e-9, rel=0.005)
     assert "More area would raise Q" in panel.status
     assert suffixes(downloaded(panel, monkeypatch)) == {"gds", "cir", "s2p", "svg"}
+    assert "Limits: The width is at its least" in panel.status
 
     enter(panel, side="0.9 mm")
     assert panel.result.reason == "too large"

@@ -44,7 +44,9 @@ def download_controls(panel: Panel, files: Callable[[], dict[str, bytes]], name:
             for file, content in contents.items():
                 archive.writestr(file, content)
         saver.send({"name": name}, [buffer.getvalue()])
-        panel._say([f"Sent {name}, with {', '.join(contents)}.", *warned], "note")
+        # What the status line said of the result still holds.
+        notes = dict.fromkeys([*warned, *panel._notes(panel._settings, panel._result)])
+        panel._say([f"Sent {name}, with {', '.join(contents)}.", *notes], "note")
 
     panel._controls |= {"download": controls.button("Download files", save), "saver": saver}
     return [panel._controls["download"], saver]
