@@ -111,7 +111,7 @@ class TestChapter2:
 
     def test_a_measured_inductor_shows_its_q_and_its_resonance(self, lab, panels):
         lab.upload(panels.last, shared("reference/ihp_L2n0_die_x2y7.s2p"))
-        readout = panels.last.locator(".rfbook-readout")
+        readout = panels.last.locator(".rfbook-readout").first
         expect(readout).to_contain_text(
             re.compile(r"Peak Q23\.\d at [89]\.\d+ GHzSelf-resonance2[45]\.\d GHz")
         )
@@ -207,10 +207,10 @@ def test_chapter_5_downloads_an_octagon_that_keeps_the_rules_and_reads_back(lab,
     lab.type(panel, "Inductance", "2 nH")
     panel.get_by_label("Shape").select_option(label="symmetric")
     panel.get_by_label("Sides").select_option(label="8")
+    readout = panel.locator(".rfbook-readout").first
+    expect(readout).to_contain_text(re.compile(r"^symmetric coil.*at 2\.4 GHzL(1\.99|2).*Rules brokennone"))
     with lab.page.expect_download() as download:
         panel.get_by_role("button", name="Download files").click()
-    readout = panel.locator(".rfbook-readout").first
-    expect(readout).to_contain_text(re.compile(r"^symmetric coil.*at 2\.4 GHzL.*Rules brokennone"))
     zipfile.ZipFile(download.value.path()).extractall(tmp_path)
     (gds,), (netlist,) = tmp_path.glob("*.gds"), tmp_path.glob("*.cir")
     assert "_pi " in netlist.read_text("utf-8")

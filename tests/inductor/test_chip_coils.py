@@ -1,6 +1,7 @@
 """Generated coils keep the foundries' rules, by an independent check of their files."""
 
 import re
+import shutil
 from dataclasses import replace
 
 import gdstk
@@ -13,7 +14,6 @@ from rfbook import InputError, analyze, ring, shield, spiral, symmetric, trace, 
 from rfbook.inductor.geometry.drawing import draw, via_cuts
 from rfbook.inductor.geometry.shapes import DoesNotFit
 
-from support import program
 from support.chip_coils import PROCESSES, chip_coil, stackup
 from support.fasthenry import run_fasthenry
 from support.round_trips import exported, figure_errors
@@ -133,9 +133,9 @@ def test_what_no_hole_can_mend_is_refused_as_such():
         ring(inner_diameter=100 * UM, width=5 * UM, sides=8, gap=50 * UM)
 
 
+@pytest.mark.skipif(not shutil.which("fasthenry"), reason="needs fasthenry on PATH; it is not packaged")
 @pytest.mark.parametrize("sides", [4, 8])
 def test_a_stacked_transformer_against_fasthenry(sides, tmp_path):
-    program("fasthenry")
     coil = transformer(sides=sides, **STACKED)
     in_air = rfbook.Stackup([], IHP.metals, vias=IHP.vias)
     text = rfbook.fasthenry_input(coil, in_air, [1e8], across=3, through=1)

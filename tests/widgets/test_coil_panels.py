@@ -69,6 +69,25 @@ def test_a_held_slider_shows_an_estimate_and_its_release_the_solution():
     assert estimate == pytest.approx(panel.result.quality, rel=0.15)
 
 
+def test_a_download_that_overtakes_the_sliders_release_is_of_the_new_coil(monkeypatch):
+    panel = SynthesisPanel("3 nH")
+    panel._display.held = True
+    enter(panel, inductance="2 nH")
+    assert any(name.startswith(("L2nH", "L1p99", "L2p01")) for name in downloaded(panel, monkeypatch))
+
+
+def test_a_release_that_is_refused_goes_back_to_the_last_coil():
+    panel = SynthesisPanel("1 nH", frequency="1 GHz", stackup="fr4")
+    before = panel.result
+    panel._display.held = True
+    enter(panel, frequency="200 GHz")
+    assert panel._readout.table.title.startswith("Preview")
+    panel._display.held = False
+    assert "200 GHz" in panel.status
+    assert (panel.frequency, panel._controls["frequency"].value, panel.result) == (1e9, "1 GHz", before)
+    assert row(panel, "Rules broken") == "none"
+
+
 class TestBesideTheKernel:
     @pytest.fixture
     def paused(self, monkeypatch):

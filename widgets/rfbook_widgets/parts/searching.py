@@ -49,6 +49,7 @@ class SearchPanel(PreviewPanel[R]):
         self._job = _Job({}, applied=True)
         self._threaded = hasattr(get_ipython(), "kernel")
         self._stopping, self._showing_progress, self._repaint_due = False, False, 0.0
+        self._result_wanted, self._this_thread = False, threading.local()
         super().__init__(**settings)
 
     def _draw_progress(self, state: SearchState) -> Table:
@@ -88,13 +89,20 @@ class SearchPanel(PreviewPanel[R]):
         try:
             super()._apply(changes, notices)
         except InputError:
-            if self._showing_progress:
+            # A preview has no result of its own, so a search that fails after one goes back to before it.
+            is_stale = self._opened and self._settings._preview and not self._held
+            if is_stale:
+                self._settings = self._solved
+                self._sync()
+            if is_stale or self._showing_progress:
                 with self._listening():
                     self._readout.show(self._draw(self._settings, self._result))
                 self._display.flush()
             raise
         else:
             self._showing_progress = False
+            if not self._settings._preview:
+                self._solved = self._settings
         finally:
             self._search_box.layout.display = "none"
 
@@ -138,8 +146,28 @@ class SearchPanel(PreviewPanel[R]):
         return held_warnings()
 
     @property
+    def _syncing(self) -> bool:
+        """Only the thread that sets the controls ignores their changes. What the reader does meanwhile counts."""
+        return getattr(self._this_thread, "syncing", False)
+
+    @_syncing.setter
+    def _syncing(self, value: bool) -> None:
+        self._this_thread.syncing = value
+
+    @property
+    def _held(self) -> bool:
+        return super()._held and not self._result_wanted
+
+    @property
     def result(self) -> R:
+        """A busy browser may report a slider's release after a later click, so a preview is finished here."""
         self._wait()
+        if self._settings._preview:
+            self._result_wanted = True
+            try:
+                self.update()
+            finally:
+                self._result_wanted = False
         return self._result
 
     @property
