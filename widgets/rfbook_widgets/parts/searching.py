@@ -13,7 +13,7 @@ from rfbook import InputError, Table
 from rfbook.errors import held_warnings
 from rfbook.inductor.synthesis.watching import SearchState
 from rfbook_widgets.parts import controls
-from rfbook_widgets.parts.panel import R
+from rfbook_widgets.parts.panel import R, Settings
 from rfbook_widgets.parts.preview import PreviewPanel
 
 # Seconds between two repaints of a search's progress. A quicker search shows none.
@@ -44,6 +44,8 @@ class SearchPanel(PreviewPanel[R]):
     A kernel that is busy with a control's change hears no button, so in a notebook the change is applied in a
     thread. Python code that reads the panel waits for that thread, and so never sees a half-made state.
     """
+
+    _solved: Settings
 
     def __init__(self, **settings: Any) -> None:
         self._job = _Job({}, applied=True)
