@@ -329,7 +329,7 @@ def test_the_files():
     assert re.findall(r"subckt (\w+)", printed(".subckt")) == ["tank", "tank_pi"]
     says("both cover the oscillator's second harmonic, and neither reaches its third")
     assert 3 * 2.4e9 > after("from DC to", ".subckt")[0] > after("Band: DC to", ".subckt")[0] > 2 * 2.4e9
-    assert max(after("Largest error:", ".subckt") + after("differential:", ".subckt")) < 0.05
+    assert "state: 4; all are under 3 %: True" in printed(".subckt")
     assert "keep-out: True" in printed("keep-out")
 
 
