@@ -13,7 +13,7 @@ from rfbook.inductor.synthesis.board_search import BoardSearch, hole_of, solve_c
 from rfbook.inductor.synthesis.board_sizes import MOST_SIDES, BoardCoil, Sizes, last_turns, on_grid, scaled
 from rfbook.inductor.synthesis.compact import checked_frequency, checked_target, checked_tolerance
 from rfbook.inductor.synthesis.design import MOST_BOOST, Design, NotRealizable, usable_inductance
-from rfbook.inductor.synthesis.limits import STOPPED
+from rfbook.inductor.synthesis.limits import AT_LIMIT, STOPPED
 from rfbook.inductor.synthesis.watching import Watch, Watcher
 from rfbook.inductor.technology.sizes import size
 from rfbook.inductor.technology.stackup import Stackup
@@ -27,8 +27,6 @@ _RETREAT = 0.7
 _COMPACT = 1.5
 # An outline of this many pads across has room for one turn on every layer.
 _AMPLE = 100
-# A size within this share of its limit is held by it.
-_AT_LIMIT = 0.02
 # From this multiple of its DC value, L depends so much on capacitance that the board's permittivity counts.
 _RESONANT_BOOST = 1.1
 
@@ -266,10 +264,10 @@ class _Request:
                 continue
             if bounds.least == bounds.most:
                 limits.append(f"The {key} is {si(value, 'm')} ({bounds.source}).")
-            elif value <= bounds.least * (1 + _AT_LIMIT):
+            elif value <= bounds.least * (1 + AT_LIMIT):
                 limits.append(f"The {key} is at its least, {si(bounds.least, 'm')} ({bounds.source}).")
         widest = replace(self.sizes, board=coil.board).widest_trace()
-        if self.width.least < widest <= coil.width * (1 + _AT_LIMIT):
+        if self.width.least < widest <= coil.width * (1 + AT_LIMIT):
             source = "the rule max_width" if widest == self.width.most else "a sixth of the coil's size"
             limits.append(f"The width is at its greatest, {si(widest, 'm', 3)} ({source}).")
         if not self.sizes.solvable(coil.turns + 0.5):

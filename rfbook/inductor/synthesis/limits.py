@@ -8,7 +8,7 @@ from rfbook.units import si
 
 STOPPED = "The search was stopped early, so a better coil may exist."
 # A dimension within this share of its limit is held by it. Meeting the target on the grid moves one about so far.
-_AT_LIMIT = 0.02
+AT_LIMIT = 0.02
 # From this multiple of its DC value, L owes so much to resonance that the search's bound of 2 is in sight.
 _RESONANT_BOOST = 1.5
 # Slanted shapes keep two steps of the grid over a rule, and are then rounded up to the grid.
@@ -20,7 +20,7 @@ def limits_met(family: Family, design: Design) -> list[str]:
     coil, widest = design._coil, max(design.widths)
     boost = design.inductance / design.analysis.dc_inductance
     smallest = family.snapped(family.least_hole(coil), math.ceil)
-    wider_spacing = family.spacing_beside(widest / (1 - _AT_LIMIT), family.spacing)
+    wider_spacing = family.spacing_beside(widest / (1 - AT_LIMIT), family.spacing)
     checks = [
         (reaches(design.side, family.max_side), f"It fills the area of {square(family.max_side)}."),
         (reaches(family.width, min(coil.widths)), f"The width is at its least, {least_width(family)}."),
@@ -30,7 +30,7 @@ def limits_met(family: Family, design: Design) -> list[str]:
         ),
         (
             coil.turns > 1 and wider_spacing > coil.spacing,
-            f"Any wider metal would need a spacing of {least_spacing(family, widest / (1 - _AT_LIMIT))}.",
+            f"Any wider metal would need a spacing of {least_spacing(family, widest / (1 - AT_LIMIT))}.",
         ),
         (
             coil.turns > 1 and reaches(family.spacing_beside(widest, family.spacing), coil.spacing),
@@ -83,4 +83,4 @@ def area_argument(side: float) -> str:
 
 
 def reaches(value: float, limit: float) -> bool:
-    return value >= limit * (1 - _AT_LIMIT)
+    return value >= limit * (1 - AT_LIMIT)
