@@ -129,8 +129,10 @@ def test_the_compact_search():
 
 
 def test_width_and_spacing():
-    says("crowding takes back more than that gain", "passes through zero within the winding")
-    _, _, inner, on_paper, inductance, solved, dc, crowding, _ = columns("Q on paper  Solver")
+    says("the substrate together take back more than that gain", "passes through zero within the winding")
+    _, _, inner, on_paper, inductance, solved, dc, crowding, substrate = columns("Q on paper  Solver")
+    total = dc + crowding + substrate
+    assert (total[1:] > total[0]).all()
     says(
         "up to an eighth too high",
         "the hollow coil of three turns is the worst",
@@ -184,7 +186,12 @@ def test_the_widths_of_the_tapered_coil():
 
 
 def test_strapping():
-    says("Strapping pays at 500 MHz", "take back what the DC loss saves")
+    says("Strapping pays at 500 MHz", "take back most of what the DC loss saves", "a little less inductance")
+    plain = rfbook.spiral(turns=4, width=10e-6, spacing=3e-6, inner_diameter=130e-6, underpass="Metal5")
+    one, doubled = (
+        rfbook.analyze(coil, "sg13g2", 2.4e9).inductance[0] for coil in (plain, plain.strapped("TopMetal1"))
+    )
+    assert 0.9 < doubled / one < 0.98
     low, high, dc, crowding, _ = columns("with DC loss", labels=1)
     assert low[1] > 1.15 * low[0]
     assert high[1] == near(high[0], rel=0.03)
